@@ -1,0 +1,1 @@
+//! The companion languages of PhysEx.

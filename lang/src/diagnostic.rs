@@ -1,0 +1,81 @@
+//! The one type for every error and warning: a place, a plain fact and a hint.
+
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// A message for the user. It is boxed inside, so a `Result` that carries one stays small.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Details {
+    pub severity: Severity,
+    pub message: String,
+    /// Where the caret goes.
+    pub span: Option<Span>,
+    /// Text beside the caret or at other places.
+    pub labels: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub hints: Vec<String>,
+    /// The calls that led here, innermost first: the function's name and where it was called.
+    pub trace: Vec<(String, Span)>,
+}
+
+impl Diagnostic {
+    pub fn error(message: impl Into<String>) -> Self {
+        Self::new(Severity::Error, message.into())
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message.into())
+    }
+
+    fn new(severity: Severity, message: String) -> Self {
+        let details =
+            Details { severity, message, span: None, labels: vec![], notes: vec![], hints: vec![], trace: vec![] };
+        Self(Box::new(details))
+    }
+
+    pub fn at(mut self, span: Span) -> Self {
+        self.0.span = Some(span);
+        self
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.0.labels.push((span, text.into()));
+        self
+    }
+
+    pub fn note(mut self, text: impl Into<String>) -> Self {
+        self.0.notes.push(text.into());
+        self
+    }
+
+    pub fn hint(mut self, text: impl Into<String>) -> Self {
+        self.0.hints.push(text.into());
+        self
+    }
+
+    /// Adds a caller to the trace, as the error leaves `function`.
+    pub fn called_from(mut self, function: impl Into<String>, call: Span) -> Self {
+        self.0.trace.push((function.into(), call));
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.0.severity == Severity::Error
+    }
+}
+
+impl std::ops::Deref for Diagnostic {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}

@@ -1,0 +1,11 @@
+//! The PhysEx language: source text in, a checked [`program::Program`] out.
+//!
+//! The diagnostics, source decoding, number formatting and limits here also serve the companion languages.
+//! This crate is internal to `physex`; only that crate's interface is stable.
+
+pub mod diagnostic;
+pub mod dimension;
+pub mod limits;
+pub mod printf;
+pub mod program;
+pub mod source;

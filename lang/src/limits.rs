@@ -1,0 +1,18 @@
+//! The sizes past which a program is refused. `docs/limits.md` states them for users.
+
+/// Bytes in one script.
+pub const SOURCE_BYTES: usize = 16 << 20;
+/// Brackets, blocks and operators inside one another.
+pub const NESTING: usize = 200;
+/// Calls in progress at once.
+pub const CALL_DEPTH: usize = 10_000;
+/// The stack of any thread that parses, checks or evaluates a script.
+pub const STACK_BYTES: usize = 64 << 20;
+/// Elements in one array.
+pub const ARRAY_LENGTH: usize = 20_000_000;
+/// Bytes in one string.
+pub const STRING_BYTES: usize = 64 << 20;
+/// Blobs alive at once.
+pub const BLOBS: usize = 5_000_000;
+/// Ticks in one run, so that `tick` fits an `int`.
+pub const TICKS: u64 = 2_000_000_000;

@@ -1,0 +1,3 @@
+//! The `physex` command.
+
+fn main() {}
