@@ -1,1 +1,21 @@
-//! The PhysEx engine.
+//! The PhysEx engine: a checked program in, frames out.
+//!
+//! This crate is internal to `physex`; only that crate's interface is stable.
+
+mod eval;
+mod footprint;
+mod forces;
+mod frame;
+mod motion;
+mod neighbours;
+mod options;
+mod random;
+mod run;
+mod value;
+mod world;
+
+pub use frame::{BlobFrame, Datum, Frame, Header, Link, Quantity, Wall};
+pub use options::{Backend, Collisions, Integrator, Interrupt, Listener, Options, Settings};
+pub use run::{Ending, Explanation, Progress, Simulation, Snapshot, Summary};
+
+type Result<T> = std::result::Result<T, physex_lang::diagnostic::Diagnostic>;

@@ -1,0 +1,86 @@
+//! What a run records. All numbers are SI.
+
+use crate::Settings;
+use glam::DVec3;
+use physex_lang::program::{Literal, Type};
+use std::sync::Arc;
+
+/// What holds for a whole run.
+#[derive(Clone, Debug)]
+pub struct Header {
+    pub settings: Settings,
+    /// Whether the script has units. If not, its numbers are in units of its own.
+    pub dimensioned: bool,
+    pub params: Vec<(String, Literal)>,
+    pub properties: Vec<Quantity>,
+    pub probes: Vec<Quantity>,
+    /// How many frames a run to `duration` gives, and how many blobs there are now.
+    pub frames: u64,
+    pub blobs: usize,
+}
+
+/// A property or a probe.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    pub name: String,
+    pub ty: Type,
+    /// Empty for a plain number.
+    pub unit: String,
+}
+
+/// The state at one instant.
+#[derive(Clone, Debug, Default)]
+pub struct Frame {
+    /// Ticks completed.
+    pub tick: u64,
+    pub t: f64,
+    /// In the order of [`Header::probes`].
+    pub probes: Vec<Datum>,
+    /// The live blobs, in id order.
+    pub blobs: Vec<BlobFrame>,
+    /// For each blob in turn, its values in the order of [`Header::properties`].
+    pub properties: Vec<Datum>,
+    /// Frames share these two for as long as they do not change.
+    pub walls: Arc<[Wall]>,
+    pub links: Arc<[Link]>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct BlobFrame {
+    pub id: u32,
+    pub name: Option<Arc<str>>,
+    /// As the script wrote it.
+    pub color: Option<Arc<str>>,
+    /// Never wrapped.
+    pub pos: DVec3,
+    pub vel: DVec3,
+    pub mass: f64,
+    pub radius: f64,
+}
+
+/// The value of a property or a probe. A probe's may be infinite or NaN.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Datum {
+    Null,
+    Bool(bool),
+    Int(i32),
+    Float(f64),
+    Vec(DVec3),
+    /// A blob's id.
+    Blob(u32),
+}
+
+/// A plane. Blobs stay on the side that its unit normal points to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Wall {
+    pub point: DVec3,
+    pub normal: DVec3,
+}
+
+/// A spring or a rod between two live blobs, by id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub a: u32,
+    pub b: u32,
+    pub rod: bool,
+}

@@ -1,0 +1,125 @@
+//! The values that a script computes with.
+
+use crate::eval::Dual;
+use glam::DVec3;
+use parking_lot::{MappedRwLockReadGuard, MappedRwLockWriteGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use physex_lang::program::{Literal, Type};
+use std::sync::Arc;
+
+/// A blob's `id`, which is also its handle.
+pub(crate) type BlobId = u32;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Char(u8),
+    Int(i32),
+    Float(f64),
+    Vec(DVec3),
+    Blob(BlobId),
+    Str(Arc<str>),
+    Array(Array),
+    /// A float or a vec with its gradient. These exist only while a potential is being evaluated.
+    Dual(Box<Dual>),
+    DualVec(Box<[Dual; 3]>),
+}
+
+impl Value {
+    /// What a variable of this type starts as.
+    pub fn zero(ty: &Type) -> Self {
+        match ty {
+            Type::Null | Type::Blob => Self::Null,
+            Type::Bool => Self::Bool(false),
+            Type::Char => Self::Char(0),
+            Type::Int => Self::Int(0),
+            Type::Float => Self::Float(0.0),
+            Type::Vec => Self::Vec(DVec3::ZERO),
+            Type::Str => Self::Str("".into()),
+            Type::Array(_) => Self::Array(Array::new(Vec::new(), Owner::Script)),
+        }
+    }
+}
+
+impl From<&Literal> for Value {
+    fn from(literal: &Literal) -> Self {
+        match literal {
+            Literal::Bool(x) => Self::Bool(*x),
+            Literal::Char(x) => Self::Char(*x),
+            Literal::Int(x) => Self::Int(*x),
+            Literal::Float(x) => Self::Float(*x),
+            Literal::Vec(x) => Self::Vec((*x).into()),
+            Literal::Str(x) => Self::Str(x.clone()),
+        }
+    }
+}
+
+/// Who may change an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    /// Changing it is an effect.
+    Script,
+    /// Made by an evaluation that has no effects, and gone when that ends.
+    Scratch,
+    /// `blobs`, which the script can only read.
+    Engine,
+}
+
+/// An array, shared by reference.
+#[derive(Clone, Debug)]
+pub(crate) struct Array(Arc<(RwLock<Items>, Owner)>);
+
+#[derive(Debug)]
+struct Items {
+    values: Vec<Value>,
+    /// Blobs that have left `blobs`. They are taken out together at the next read, so that removals stay linear.
+    departed: Vec<BlobId>,
+}
+
+impl Array {
+    pub fn new(values: Vec<Value>, owner: Owner) -> Self {
+        Self(Arc::new((RwLock::new(Items { values, departed: Vec::new() }), owner)))
+    }
+
+    pub fn owner(&self) -> Owner {
+        self.0.1
+    }
+
+    /// The same number for two handles of one array.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    pub fn len(&self) -> usize {
+        let items = self.0.0.read();
+        items.values.len() - items.departed.len()
+    }
+
+    pub fn read(&self) -> MappedRwLockReadGuard<'_, [Value]> {
+        let mut items = self.0.0.read();
+        if !items.departed.is_empty() {
+            drop(items);
+            self.0.0.write().settle();
+            items = self.0.0.read();
+        }
+        RwLockReadGuard::map(items, |items| &items.values[..])
+    }
+
+    pub fn write(&self) -> MappedRwLockWriteGuard<'_, Vec<Value>> {
+        RwLockWriteGuard::map(self.0.0.write(), |items| &mut items.values)
+    }
+
+    /// Takes a blob out of `blobs`.
+    pub fn depart(&self, id: BlobId) {
+        self.0.0.write().departed.push(id);
+    }
+}
+
+impl Items {
+    fn settle(&mut self) {
+        self.departed.sort_unstable();
+        let mut departed = self.departed.drain(..).peekable();
+        self.values.retain(|value| departed.next_if(|id| matches!(value, Value::Blob(b) if b == id)).is_none());
+    }
+}
