@@ -1,1 +1,3 @@
 //! PhysEx.
+
+mod output;
