@@ -1,3 +1,4 @@
 //! PhysEx.
 
 mod output;
+mod picture;

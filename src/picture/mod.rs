@@ -1,0 +1,101 @@
+//! Pictures of a run: `.png`, `.svg`, `.gif` and the `.html` player.
+
+use crate::output::Sink;
+use physex_engine::Header;
+use physex_lang::diagnostic::Diagnostic;
+use std::fs::File;
+
+/// The options that change a picture.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Pictures")]
+pub(crate) struct PlotArgs {
+    /// What goes along the plot: t, pos.x, ball.vel.y, a probe...
+    #[arg(long, value_name = "SERIES")]
+    pub x: Option<String>,
+    /// What goes up the plot; repeat it, or use commas, for several
+    #[arg(long, value_name = "SERIES", value_delimiter = ',')]
+    pub y: Vec<String>,
+    /// Show only these blobs, by name or id
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub blobs: Vec<String>,
+    /// The plane to show (xy, xz, yz...), or 3d
+    #[arg(long, value_name = "VIEW")]
+    pub view: Option<String>,
+    /// The heading; "" for none
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub title: Option<String>,
+    /// The size in pixels, such as 1600x900
+    #[arg(long, value_name = "WxH")]
+    pub size: Option<String>,
+}
+
+/// A kind of picture file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Png,
+    Svg,
+    Gif,
+    Html,
+}
+
+impl Format {
+    /// `extension` has no dot, and may be in any case.
+    pub fn from_extension(extension: &str) -> Option<Self> {
+        match extension.to_ascii_lowercase().as_str() {
+            "png" => Some(Self::Png),
+            "svg" => Some(Self::Svg),
+            "gif" => Some(Self::Gif),
+            "html" | "htm" => Some(Self::Html),
+            _ => None,
+        }
+    }
+
+    /// Whether [`chart`] can write it.
+    pub fn is_still(self) -> bool {
+        matches!(self, Self::Png | Self::Svg)
+    }
+}
+
+/// A sweep's results. All columns have a value for each run.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    /// The heading, unless `--title` gives one.
+    pub title: String,
+    /// The swept parameters.
+    pub params: Vec<Column>,
+    /// The final probes; a vec is three columns, `name.x` and so on.
+    pub probes: Vec<Column>,
+}
+
+/// One quantity over the runs of a sweep.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Column {
+    pub name: String,
+    /// What `values` are counted in, such as `deg`; empty for a plain number.
+    pub unit: String,
+    /// NaN where a run failed.
+    pub values: Vec<f64>,
+    /// For a parameter that is not a number: its spellings, which `values` index.
+    pub words: Vec<String>,
+}
+
+/// Checks `args` against `header`, and returns what turns the run's frames into a picture in `file`.
+pub(crate) fn sink(
+    _format: Format,
+    _header: &Header,
+    _args: &PlotArgs,
+    _default_title: &str,
+    _file: File,
+) -> Result<Box<dyn Sink>, Diagnostic> {
+    Err(Diagnostic::error("pictures are not built yet"))
+}
+
+/// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.
+pub(crate) fn check_chart(_format: Format, _table: &Table, _args: &PlotArgs) -> Result<(), Diagnostic> {
+    Ok(())
+}
+
+/// Plots a sweep's probes against its parameters.
+pub(crate) fn chart(_format: Format, _table: &Table, _args: &PlotArgs, _file: File) -> Result<(), Diagnostic> {
+    Err(Diagnostic::error("pictures are not built yet"))
+}
