@@ -6,6 +6,7 @@
 pub mod diagnostic;
 pub mod dimension;
 pub mod limits;
+pub mod number;
 pub mod printf;
 pub mod program;
 pub mod source;

@@ -1,5 +1,7 @@
 //! The one type for every error and warning: a place, a plain fact and a hint.
 
+mod render;
+
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +69,12 @@ impl Diagnostic {
         self
     }
 
+    /// Puts `context: ` before the message.
+    pub fn prefixed(mut self, context: &str) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
     pub fn is_error(&self) -> bool {
         self.0.severity == Severity::Error
     }
@@ -78,4 +86,23 @@ impl std::ops::Deref for Diagnostic {
     fn deref(&self) -> &Details {
         &self.0
     }
+}
+
+/// The candidate that `word` is most likely a slip for, if any is close. Of equally close ones, the first wins.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST_WORD: usize = 64;
+    let length = word.chars().count();
+    if length > LONGEST_WORD {
+        return None;
+    }
+    // Any two one-letter names are one edit apart, so for them only the letter case may differ.
+    let allowed = if length < 2 { 0 } else { (length / 3).max(1) };
+    let lower = word.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| *candidate != word && candidate.chars().count().abs_diff(length) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
 }
