@@ -33,6 +33,8 @@ pub trait Listener: Send {
     fn print(&mut self, text: &str) -> ControlFlow<()>;
     fn warn(&mut self, warning: Diagnostic);
     fn frame(&mut self, frame: Frame) -> ControlFlow<()>;
+    /// The script is about to `load` this file.
+    fn loading(&mut self, _path: &std::path::Path) {}
 }
 
 /// Stops a run from another thread.
