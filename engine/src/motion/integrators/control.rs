@@ -1,0 +1,153 @@
+//! Chooses the length of each adaptive step, and gives up, with the cause, when the steps shrink without end.
+
+use super::{Estimate, Step};
+use crate::Result;
+use crate::motion::dynamics::Dynamics;
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::program::Field;
+
+/// A step shorter than this fraction of the time on the clock has only a few digits of its own.
+const TINY: f64 = 1e-12;
+/// The most steps that the rest of a run may need, once a single tick has taken a great many.
+const HOPELESS: f64 = 2e8;
+/// The failed steps in a tick after which rounding noise is suspected. A jump in a force costs a few dozen.
+const STRUGGLE: u64 = 500;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Accept,
+    Retry,
+}
+
+#[derive(Default)]
+pub(super) struct Control {
+    /// The length to try next; zero before the first step.
+    next: f64,
+    /// The longest recent step, fading.
+    usual: f64,
+    watch: Watch,
+}
+
+/// How the present tick is going.
+#[derive(Default)]
+struct Watch {
+    failures: u64,
+    just_failed: bool,
+    /// The trials since the time `since`.
+    trials: u64,
+    since: f64,
+    /// How many tiny steps in a row have met a sharply greater acceleration, and the latest such step and acceleration.
+    surges: u32,
+    surge: (f64, f64),
+}
+
+impl Control {
+    pub fn begin_tick(&mut self) {
+        self.watch = Watch::default();
+    }
+
+    /// Sets the length of the next trial towards `limit`, which is `whole` away.
+    pub fn choose(&self, step: &mut Step, limit: f64, whole: f64) {
+        (step.usual, step.struggling) = (self.usual, self.watch.failures > STRUGGLE);
+        // Equal steps leave no sliver at the end of the tick.
+        let end = step.t + whole / (whole / self.next).ceil();
+        if self.next == 0.0 || self.next >= whole || end >= limit {
+            (step.h, step.end) = (whole, limit);
+        } else {
+            step.end = end.max(step.t.next_up());
+            step.h = step.end - step.t;
+        }
+    }
+
+    /// Decides on a trial, which may have ended in an error that a shorter step would avoid.
+    pub fn judge(&mut self, dynamics: &Dynamics, step: &Step, trial: Result<Estimate>) -> Result<Verdict> {
+        let shortest = 4.0 * f64::EPSILON * step.t.max(1e-20 * dynamics.script().settings.dt);
+        let at_shortest = step.h <= 2.0 * shortest;
+        let estimate = match trial {
+            Ok(estimate) => estimate,
+            Err(error) if at_shortest || self.watch.failures > 20 * STRUGGLE && self.is_hopeless(dynamics, step) => {
+                return Err(error);
+            }
+            Err(_) => Estimate { error: f64::INFINITY, row: 0 },
+        };
+        self.watch_progress(dynamics, step, estimate.row)?;
+        let factor = 0.85 / estimate.error.sqrt().sqrt().sqrt();
+        // The shortest step that the clock can tell is taken whatever its error: that is how a jump is crossed.
+        if estimate.error > 1.0 && !at_shortest {
+            self.next = (step.h * factor.max(0.2)).max(shortest);
+            self.watch.failures += 1;
+            self.watch.just_failed = true;
+            return Ok(Verdict::Retry);
+        }
+        self.watch_for_singularity(dynamics, step, estimate.row)?;
+        // A step that was cut short by its limit says nothing against the length that was planned.
+        let longest = if self.watch.just_failed { step.h } else { (6.0 * step.h).max(self.next) };
+        let kept = if factor >= 1.0 && step.h < 0.5 * self.next { self.next } else { 0.0 };
+        self.next = (step.h * factor).min(longest).max(kept).max(shortest);
+        self.usual = step.h.max(0.9 * self.usual);
+        self.watch.just_failed = false;
+        Ok(Verdict::Accept)
+    }
+
+    fn is_hopeless(&self, dynamics: &Dynamics, step: &Step) -> bool {
+        dynamics.script().settings.duration - step.t > HOPELESS * self.usual
+    }
+
+    fn watch_progress(&mut self, dynamics: &Dynamics, step: &Step, row: usize) -> Result<()> {
+        let watch = &mut self.watch;
+        if watch.trials == 0 {
+            watch.since = step.t;
+        }
+        watch.trials += 1;
+        if watch.trials < 2000 || watch.trials * (dynamics.columns().len() as u64 + 4) < 250_000 {
+            return Ok(());
+        }
+        let mean = (step.t - watch.since) / std::mem::take(&mut watch.trials) as f64;
+        if dynamics.script().settings.duration - step.t <= HOPELESS * mean {
+            return Ok(());
+        }
+        let (blob, when) = (dynamics.describe(row), dynamics.view(step.t).when());
+        Err(Diagnostic::error(format!("the steps have become too short for the run to finish, at {when}"))
+            .note(format!("{blob} needs steps of about {mean:.0e} s, so the rest would take over {HOPELESS:e} of them"))
+            .note("a force on it keeps switching, as `sign(vel.x)` does at rest, or is very stiff")
+            .hint(
+                "smooth a switch, as in `tanh(vel.x / small)`, or soften what is stiff; a wall has `friction` built in",
+            )
+            .hint("or take steps of a fixed length, with `integrator: \"verlet\"` and a `dt`"))
+    }
+
+    /// A jump raises the acceleration once. A singularity raises it at every step, however short they become.
+    fn watch_for_singularity(&mut self, dynamics: &Dynamics, step: &Step, row: usize) -> Result<()> {
+        let watch = &mut self.watch;
+        if step.h > TINY * step.t {
+            (watch.surges, watch.surge) = (0, (f64::INFINITY, 0.0));
+            return Ok(());
+        }
+        let stride = dynamics.columns().stride();
+        let pull = step.slopes.iter().skip(row).step_by(stride.max(1)).fold(0.0, |most, x| x.abs().max(most));
+        if pull > 1.3 * watch.surge.1 {
+            watch.surges += u32::from(step.h < watch.surge.0);
+            watch.surge = (step.h, pull);
+        }
+        if watch.surges < 5 {
+            return Ok(());
+        }
+        let mass = dynamics.columns().layout().column(Field::Mass) * stride + row;
+        if step.state.get(mass).is_some_and(|m| m + 1e4 * step.h * step.slopes[mass - dynamics.span()] < 0.0) {
+            return Err(dynamics.used_up("mass", row, step.t));
+        }
+        let (blob, when) = (dynamics.describe(row), dynamics.view(step.t).when());
+        Err(Diagnostic::error(format!("the force or rate on {blob} grows without limit at {when}"))
+            .note("the steps have shrunk to nothing, as they do when a blob falls straight into a point mass")
+            .hint("soften the law, as in `1 / (r^2 + small^2)`, or end the fall with a `when`")
+            .hint("or give the blobs a `radius` and set `collisions: \"merge\"` or `\"bounce\"`"))
+    }
+
+    pub fn save(&self) -> [u64; 2] {
+        [self.next, self.usual].map(f64::to_bits)
+    }
+
+    pub fn restore(&mut self, saved: [u64; 2]) {
+        [self.next, self.usual] = saved.map(f64::from_bits).map(|x| if x.is_finite() { x.abs() } else { 0.0 });
+    }
+}

@@ -1,0 +1,194 @@
+//! The integrators, and the stepper that drives whichever one the script chose.
+
+mod control;
+mod curve;
+mod dop853;
+mod dop853_tableau;
+mod euler;
+mod implicit;
+mod rk4;
+mod tolerance;
+mod verlet;
+
+pub(super) use curve::Curve;
+
+use super::dynamics::Dynamics;
+use super::lanes;
+use crate::world::Aligned;
+use crate::{Integrator, Result};
+use control::{Control, Verdict};
+use tolerance::Estimate;
+
+/// A step: its interval, and the state and slopes at its beginning.
+#[derive(Default)]
+pub(super) struct Step {
+    pub t: f64,
+    /// The length, which is `end - t` but for rounding.
+    pub h: f64,
+    pub end: f64,
+    pub state: Aligned,
+    pub slopes: Aligned,
+    /// The length of the steps that have lately succeeded.
+    usual: f64,
+    /// Whether so many steps of this tick have failed that rounding noise in the forces is suspected.
+    struggling: bool,
+}
+
+impl Step {
+    /// The derivative of the whole state at the beginning: the velocities, then the slopes.
+    fn derivative(&self, out: &mut [f64]) {
+        let (velocities, slopes) = out.split_at_mut(self.state.len() - self.slopes.len());
+        lanes::copy(velocities, &self.state[velocities.len()..]);
+        lanes::copy(slopes, &self.slopes);
+    }
+
+    /// The time at a fraction of the step.
+    fn time(&self, fraction: f64) -> f64 {
+        if fraction == 1.0 { self.end } else { self.t + fraction * self.h }
+    }
+}
+
+/// A way to take one step.
+trait Method: Send {
+    /// Leaves the end of `step` in the columns. An adaptive method also estimates its error.
+    fn advance(&mut self, dynamics: &mut Dynamics, step: &Step) -> Result<Option<Estimate>>;
+
+    /// Called when the step has been accepted.
+    fn accept(&mut self, _dynamics: &mut Dynamics, _step: &Step) -> Result<()> {
+        Ok(())
+    }
+
+    /// Replaces `slopes` with those at the end of the latest step, if it has them to the bit.
+    fn hand_over(&mut self, _slopes: &mut Aligned) -> bool {
+        false
+    }
+
+    /// Fills in the interpolant of the latest step, which ended in the state `end`. It may change the columns.
+    fn trace(&mut self, dynamics: &mut Dynamics, step: &Step, end: &[f64], curve: &mut Curve) -> Result<()>;
+}
+
+/// Takes steps with one method, and interpolates within the latest.
+pub(super) struct Stepper {
+    method: Box<dyn Method>,
+    /// `None` for a method that takes one step a tick.
+    control: Option<Control>,
+    step: Step,
+    /// Whether the next step begins where the latest one ended, under the same forces.
+    continues: bool,
+    /// The latest step's end and interpolant, which are only made when someone looks inside it.
+    end: Aligned,
+    has_end: bool,
+    curve: Curve,
+    has_curve: bool,
+}
+
+impl Stepper {
+    pub fn new(integrator: Integrator) -> Self {
+        let (method, control): (Box<dyn Method>, _) = match integrator {
+            Integrator::Euler => (Box::new(euler::Euler), None),
+            Integrator::Verlet => (Box::<verlet::Verlet>::default(), None),
+            Integrator::Rk4 => (Box::<rk4::Rk4>::default(), None),
+            Integrator::Dop853 | Integrator::Ias15 => (Box::<dop853::Dop853>::default(), Some(Control::default())),
+        };
+        let (step, end, curve) = Default::default();
+        Self { method, control, step, continues: false, end, has_end: false, curve, has_curve: false }
+    }
+
+    /// Says that the state or the forces are no longer those that the latest step ended with.
+    pub fn interrupt(&mut self) {
+        self.continues = false;
+    }
+
+    /// Takes one step towards `limit`, which is `h` away, and gives the time reached.
+    pub fn step(&mut self, dynamics: &mut Dynamics, t: f64, limit: f64, h: f64) -> Result<f64> {
+        self.begin(dynamics, t)?;
+        (self.step.h, self.step.end) = (h, limit);
+        if let Some(control) = &mut self.control {
+            loop {
+                dynamics.script().interrupt.check()?;
+                control.choose(&mut self.step, limit, h);
+                let trial = self.method.advance(dynamics, &self.step).and_then(|estimate| {
+                    if estimate.is_some_and(|estimate| estimate.error <= 1.0) {
+                        dynamics.check(self.step.end, &self.step.state)?;
+                    }
+                    Ok(estimate.unwrap_or_default())
+                });
+                if control.judge(dynamics, &self.step, trial)? == Verdict::Accept {
+                    break;
+                }
+            }
+        } else {
+            self.method.advance(dynamics, &self.step)?;
+        }
+        dynamics.check(self.step.end, &self.step.state)?;
+        self.method.accept(dynamics, &self.step)?;
+        self.continues = true;
+        Ok(self.step.end)
+    }
+
+    fn begin(&mut self, dynamics: &mut Dynamics, t: f64) -> Result<()> {
+        let step = &mut self.step;
+        let known = self.continues && step.end == t && self.method.hand_over(&mut step.slopes);
+        (step.t, self.has_end, self.has_curve) = (t, false, false);
+        lanes::fit(&mut step.state, dynamics.state().len());
+        lanes::copy(&mut step.state, dynamics.state());
+        if !known {
+            lanes::fit(&mut step.slopes, step.state.len() - dynamics.span());
+            dynamics.slopes(t, &mut step.slopes)?;
+        }
+        Ok(())
+    }
+
+    /// Makes the interpolant of the latest step. The first call after a step needs its end in the columns, and any
+    /// call may change them.
+    fn trace(&mut self, dynamics: &mut Dynamics) -> Result<()> {
+        self.keep_end(dynamics);
+        if !self.has_curve {
+            self.method.trace(dynamics, &self.step, &self.end, &mut self.curve)?;
+            self.has_curve = true;
+        }
+        Ok(())
+    }
+
+    fn keep_end(&mut self, dynamics: &Dynamics) {
+        if !std::mem::replace(&mut self.has_end, true) {
+            lanes::fit(&mut self.end, self.step.state.len());
+            lanes::copy(&mut self.end, dynamics.state());
+        }
+    }
+
+    /// Puts into the columns the state at `t` within the latest step.
+    pub fn seek(&mut self, dynamics: &mut Dynamics, t: f64) -> Result<()> {
+        if t >= self.step.end {
+            if self.has_end {
+                lanes::copy(dynamics.state_mut(), &self.end);
+            }
+        } else if t <= self.step.t {
+            self.keep_end(dynamics);
+            lanes::copy(dynamics.state_mut(), &self.step.state);
+        } else {
+            self.trace(dynamics)?;
+            let fraction = (t - self.step.t) / (self.step.end - self.step.t);
+            self.curve.evaluate(&self.step.state, fraction, dynamics.state_mut());
+        }
+        Ok(())
+    }
+
+    /// What the step-size control remembers from one tick to the next.
+    pub fn save(&self) -> [u64; 2] {
+        self.control.as_ref().map_or([0; 2], Control::save)
+    }
+
+    pub fn restore(&mut self, saved: [u64; 2]) {
+        if let Some(control) = &mut self.control {
+            control.restore(saved);
+        }
+    }
+
+    /// Called as each tick begins.
+    pub fn begin_tick(&mut self) {
+        if let Some(control) = &mut self.control {
+            control.begin_tick();
+        }
+    }
+}
