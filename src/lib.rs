@@ -1,4 +1,18 @@
-//! PhysEx.
+#![doc = include_str!("../docs/rust.md")]
+#![warn(missing_docs)]
 
+mod checkpoint;
+#[doc(hidden)]
+pub mod cli;
+mod digest;
+mod find;
+mod library;
 mod output;
 mod picture;
+mod saved;
+mod script;
+mod sweep;
+mod threads;
+mod words;
+
+pub use library::{Blob, Error, Frame, Outcome, Scene, Value};

@@ -1,3 +1,8 @@
 //! The `physex` command.
 
-fn main() {}
+#[global_allocator]
+static ALLOCATOR: physex::cli::Allocator = physex::cli::Allocator;
+
+fn main() -> std::process::ExitCode {
+    physex::cli::main()
+}

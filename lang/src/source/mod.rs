@@ -105,7 +105,8 @@ fn too_large(path: &Path, limit: usize) -> Diagnostic {
     Diagnostic::error(format!("cannot read `{}`: it is larger than the limit of {} MiB", path.display(), limit >> 20))
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+/// The error for a file that could not be opened or read.
+pub fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
     let cause = match error.kind() {
         _ if path.is_dir() => "it is a folder, not a file".to_owned(),
         ErrorKind::NotFound => "no such file".to_owned(),

@@ -1,0 +1,257 @@
+//! What can be written on the command line.
+
+use super::memory;
+use crate::output::Target;
+use crate::picture::PlotArgs;
+use crate::script;
+use crate::sweep::Shard;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
+use physex_companions::Language;
+use physex_engine::{Backend, Integrator};
+use std::path::PathBuf;
+
+#[derive(Parser)]
+#[command(
+    name = "physex",
+    version,
+    about,
+    propagate_version = true,
+    after_help = "\
+Examples:
+  physex new projectile                      write an example scene
+  physex run projectile.phx -o path.png      run it and plot the path
+  physex sweep projectile.phx angle=10deg..80deg:5deg
+  physex find projectile.phx angle=10deg..80deg --maximize range
+
+Exit status: 0 success, 1 an error in the script, its data or its run, 2 wrong usage, 130 interrupted."
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Run a scene, and write its frames or pictures
+    Run(RunArgs),
+    /// Find a scene's errors without running it
+    Check(CheckArgs),
+    /// Plot saved frames, without running again
+    Plot(ReplotArgs),
+    /// Run a scene once for each combination of parameters, and tabulate its probes
+    Sweep(SweepArgs),
+    /// Search for the value of a parameter that gives a probe its best or a chosen value
+    Find(FindArgs),
+    /// List the example scenes, or write one into this folder
+    #[command(after_help = "Examples:\n  physex new\n  physex new projectile")]
+    New {
+        /// A name from the list
+        example: Option<String>,
+    },
+    /// Work out sums, typed or from standard input
+    #[command(after_help = "Example:\n  echo '2 ** 10' | physex calc")]
+    Calc,
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = "Example:\n  source <(physex completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  physex run ball.phx -o path.png -o frames.json
+  physex run ball.phx --set angle=30deg --duration 5s -o height.svg --x t --y pos.y
+  physex run orbit.phx -o orbit.jsonl --checkpoint orbit.ckpt --checkpoint-every 10min
+  physex run orbit.phx -o orbit.jsonl --resume orbit.ckpt")]
+pub(super) struct RunArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// A .json, .jsonl, .csv, .xyz, .png, .svg, .gif or .html to write, or - for JSON Lines on stdout; may be repeated
+    #[arg(short, long = "output", value_name = "FILE", value_parser = Target::parse, value_hint = ValueHint::FilePath)]
+    pub outputs: Vec<Target>,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+    /// Save the run's state here, at its end and on an interrupt
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub checkpoint: Option<PathBuf>,
+    /// Also save it this often, in wall time
+    #[arg(long, value_name = "TIME", value_parser = period, requires = "checkpoint", help_heading = "Long runs")]
+    pub checkpoint_every: Option<f64>,
+    /// Go on from a checkpoint, and continue the outputs of its run
+    #[arg(long, value_name = "FILE", help_heading = "Long runs")]
+    pub resume: Option<PathBuf>,
+    #[command(flatten)]
+    pub plot: PlotArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "Examples:\n  physex check ball.phx\n  physex check ball.phx --explain")]
+pub(super) struct CheckArgs {
+    #[command(flatten)]
+    pub source: SourceArgs,
+    /// Say how each stimulus will execute, and why if it is not on the fast path
+    #[arg(long)]
+    pub explain: bool,
+    /// The back end to explain [default: the fastest here]
+    #[arg(long, value_parser = backend(), requires = "explain")]
+    pub backend: Option<Backend>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  physex plot frames.json -o paths.png
+  physex plot frames.jsonl -o energy.svg --y energy")]
+pub(super) struct ReplotArgs {
+    /// A .json or .jsonl that `physex run` wrote
+    pub frames: PathBuf,
+    /// A .png, .svg, .gif or .html to write, or another format of frames; may be repeated
+    #[arg(short, long = "output", value_name = "FILE", value_parser = Target::parse, value_hint = ValueHint::FilePath)]
+    #[arg(required = true)]
+    pub outputs: Vec<Target>,
+    /// Show no summary
+    #[arg(short, long)]
+    pub quiet: bool,
+    #[command(flatten)]
+    pub plot: PlotArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  physex sweep ball.phx angle=10deg..80deg:5deg -o range.png
+  physex sweep gas.phx count=100,200,500 seed=1..20 -o pressure.csv
+  mpirun -np 8 physex sweep gas.phx seed=1..1000 -o pressure.csv")]
+pub(super) struct SweepArgs {
+    /// A PhysEx script
+    pub scene: PathBuf,
+    /// A param, or `seed`, with a list (1,2,5) or a range that includes its ends (10deg..80deg:5deg)
+    #[arg(value_name = "NAME=VALUES", value_parser = assignment, required = true)]
+    pub axes: Vec<Assignment>,
+    /// A .csv, .json, .png or .svg to write instead of a table on stdout; may be repeated
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub outputs: Vec<PathBuf>,
+    /// Run share I of N, counting from 0 [default: inferred under Slurm and MPI]
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+    #[command(flatten)]
+    pub plot: PlotArgs,
+}
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("goal").required(true), after_help = "\
+Examples:
+  physex find ball.phx angle=10deg..80deg --maximize range
+  physex find ball.phx angle=10deg..40deg --until range=80m")]
+pub(super) struct FindArgs {
+    /// A PhysEx script
+    pub scene: PathBuf,
+    /// The param to vary, and between which values
+    #[arg(value_name = "NAME=LO..HI", value_parser = assignment)]
+    pub range: Assignment,
+    /// Make this probe, or a component such as `miss.x`, as large as possible
+    #[arg(long, value_name = "PROBE", group = "goal", alias = "maximise")]
+    pub maximize: Option<String>,
+    /// Make it as small as possible
+    #[arg(long, value_name = "PROBE", group = "goal", alias = "minimise")]
+    pub minimize: Option<String>,
+    /// Make it equal a value
+    #[arg(long, value_name = "PROBE=VALUE", value_parser = assignment, group = "goal")]
+    pub until: Option<Assignment>,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+}
+
+#[derive(Args)]
+pub(super) struct SourceArgs {
+    /// A PhysEx script, or a .phy, .eq, .acl or .calc program
+    pub scene: PathBuf,
+    /// Its language, if the extension does not tell
+    #[arg(long, value_parser = ["physex", "physicalc", "eqeq", "acl", "calc"], ignore_case = true)]
+    lang: Option<String>,
+}
+
+impl SourceArgs {
+    /// `None` is PhysEx.
+    pub fn companion(&self) -> Option<Language> {
+        match &self.lang {
+            Some(name) => Language::from_name(name),
+            None => Language::from_extension(self.scene.extension()?.to_str()?),
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Settings")]
+pub(super) struct SettingArgs {
+    /// Give a param a value, such as angle=30deg; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<Assignment>,
+    /// The time to simulate, such as 20s or 1yr
+    #[arg(long, value_name = "TIME", value_parser = time, allow_hyphen_values = true)]
+    pub duration: Option<f64>,
+    /// The length of a tick
+    #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
+    pub dt: Option<f64>,
+    /// How the motion is advanced
+    #[arg(long, value_parser = integrator())]
+    pub integrator: Option<Integrator>,
+    /// The time between frames
+    #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
+    pub record: Option<f64>,
+    /// The seed of random draws
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub seed: Option<i64>,
+    /// How many threads to use; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// How stimuli are executed [default: the fastest here]
+    #[arg(long, value_parser = backend())]
+    pub backend: Option<Backend>,
+    /// Stop after this much wall time, such as 30s or 2h
+    #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
+    pub time_limit: Option<f64>,
+    /// Show no progress bar and no summary
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+impl SettingArgs {
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(|| crate::threads::available().min(memory::thread_budget()), usize::from)
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Assignment {
+    pub name: String,
+    pub value: String,
+}
+
+fn assignment(text: &str) -> Result<Assignment, &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write a name, `=` and a value, with no spaces around the `=`")?;
+    Ok(Assignment { name: name.trim().to_owned(), value: value.to_owned() })
+}
+
+fn time(text: &str) -> Result<f64, String> {
+    let seconds = script::seconds(text).map_err(|error| error.message.clone())?;
+    if seconds >= 0.0 { Ok(seconds) } else { Err("it cannot be negative".to_owned()) }
+}
+
+fn period(text: &str) -> Result<f64, String> {
+    time(text).and_then(|seconds| if seconds > 0.0 { Ok(seconds) } else { Err("it must be more than zero".to_owned()) })
+}
+
+fn integrator() -> impl TypedValueParser<Value = Integrator> {
+    PossibleValuesParser::new(Integrator::NAMES).try_map(|name| Integrator::from_name(&name).ok_or("unknown"))
+}
+
+fn backend() -> impl TypedValueParser<Value = Backend> {
+    PossibleValuesParser::new(Backend::NAMES).try_map(|name| {
+        let backend = Backend::from_name(&name).filter(|backend| backend.is_available());
+        backend.ok_or("it needs an x86-64 build and a processor with AVX2 and FMA; `portable` gives the same results")
+    })
+}

@@ -1,0 +1,110 @@
+//! A compiled scene, and the questions that the commands ask of it.
+
+use physex_engine::{Listener, Options, Quantity, Simulation, Summary};
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::program::{Literal, Program, Type};
+use physex_lang::source::{FileId, Sources, Span};
+use std::path::Path;
+use std::sync::Arc;
+
+/// The longest first line that serves as a title.
+const TITLE_CHARS: usize = 70;
+
+#[derive(Clone)]
+pub(crate) struct Script {
+    pub program: Arc<Program>,
+    pub sources: Arc<Sources>,
+    /// From the opening comment, so that it does not depend on the file's name. It may be empty.
+    pub title: String,
+}
+
+pub(crate) struct Compiled {
+    /// `None` if any of `diagnostics` is an error.
+    pub script: Option<Script>,
+    pub sources: Arc<Sources>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Script {
+    pub fn compile(mut sources: Sources, file: FileId) -> Compiled {
+        let (program, diagnostics): (Option<Program>, _) = todo!("COMPILE");
+        let (title, sources) = (title(&sources.file(file).text), Arc::new(sources));
+        let script = program.map(|program| Self { program: Arc::new(program), sources: sources.clone(), title });
+        Compiled { script, sources, diagnostics }
+    }
+
+    pub fn start(&self, options: Options, listener: Box<dyn Listener>) -> Result<Simulation, Diagnostic> {
+        Simulation::start(self.program.clone(), &self.sources, options, listener)
+    }
+
+    /// The index of a `param`.
+    pub fn param(&self, name: &str) -> Result<usize, Diagnostic> {
+        let known: Vec<_> = self.program.params.iter().map(|param| &*param.name).collect();
+        known.iter().position(|known| *known == name).ok_or_else(|| {
+            Diagnostic::error(format!("the scene has no param `{name}`"))
+                .hint(crate::words::choices(name, &known, "param"))
+        })
+    }
+
+    pub fn param_type(&self, index: usize) -> &Type {
+        &self.program.globals[self.program.params[index].global].ty
+    }
+
+    /// The SI unit of a `param`.
+    pub fn param_unit(&self, index: usize) -> String {
+        todo!()
+    }
+
+    /// Reads a value for a `param`.
+    pub fn value(&self, index: usize, text: &str) -> Result<Literal, Diagnostic> {
+        todo!()
+    }
+
+    pub fn probes(&self) -> Vec<Quantity> {
+        todo!()
+    }
+
+    /// Reads a value that a probe might take.
+    pub fn probe_value(&self, index: usize, text: &str) -> Result<f64, Diagnostic> {
+        todo!()
+    }
+
+    /// The file and the line of a place.
+    pub fn locate(&self, span: Span) -> (&Path, usize) {
+        let file = self.sources.file(span.file);
+        (
+            &file.path,
+            file.first_line + file.text.bytes().take(span.start as usize).filter(|&byte| byte == b'\n').count(),
+        )
+    }
+
+    /// An error as one cell of a table. It leaves out the scene's folder, which may differ between shares.
+    pub fn one_line(&self, error: &Diagnostic) -> String {
+        let place = error.span.map(|span| self.locate(span));
+        let place = place.map(|(path, line)| format!("{}:{line}: ", path.file_name().unwrap_or_default().display()));
+        place.unwrap_or_default() + &error.message
+    }
+}
+
+pub(crate) fn run_to_end(mut simulation: Simulation) -> Result<Summary, Diagnostic> {
+    while simulation.advance()?.is_none() {}
+    simulation.finish()
+}
+
+/// Stands for a panic, whose own message has been shown.
+pub(crate) fn internal_error() -> Diagnostic {
+    Diagnostic::error("PhysEx itself has failed").hint("please report this, with the scene")
+}
+
+/// Reads a time. A plain number is in seconds.
+pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
+    todo!()
+}
+
+/// The first clause of an opening `//` comment, if it is short.
+fn title(text: &str) -> String {
+    let comment = text.trim_start().lines().next().and_then(|line| line.strip_prefix("//")).unwrap_or_default();
+    let clause = comment.split(". ").flat_map(|sentence| sentence.split(": ")).next().unwrap_or_default();
+    let clause = clause.trim_matches(|c: char| c.is_whitespace() || "/.:-=*#".contains(c));
+    if clause.chars().count() <= TITLE_CHARS { clause.to_owned() } else { String::new() }
+}

@@ -1,0 +1,18 @@
+//! Many runs of one scene: their parameters, their division among processes, and their results.
+
+mod grid;
+mod journal;
+mod runner;
+mod scale;
+mod shard;
+mod table;
+
+pub(crate) use grid::Grid;
+pub(crate) use journal::Journal;
+pub(crate) use runner::{Outcome, run_many, run_one};
+pub(crate) use scale::Scale;
+pub(crate) use shard::Shard;
+pub(crate) use table::{Table, TableFormat, component};
+
+/// A run's final probes, or why it failed.
+pub(crate) type Row = Result<Vec<physex_engine::Datum>, String>;

@@ -1,0 +1,12 @@
+//! The `physex` command, used as people use it.
+
+mod checkpoints;
+mod commands;
+mod exports;
+mod find;
+mod library;
+mod saved_frames;
+#[cfg(unix)]
+mod stopping;
+mod support;
+mod sweeps;
