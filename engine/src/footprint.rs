@@ -1,7 +1,7 @@
 //! What each piece of code may read and change, found once from the program.
 
 use physex_lang::program::{
-    Body, Builtin, Contribution, Expr, ExprKind, Field, Piece, Program, Reach, Stmt, StmtKind, Total, Trigger,
+    Body, Builtin, Contribution, Expr, ExprKind, Field, Piece, Program, Reach, Stmt, StmtKind, Total, Trigger, Type,
 };
 use std::collections::BTreeSet;
 
@@ -36,6 +36,8 @@ pub(crate) struct Footprints {
     pub events: Vec<Footprint>,
     /// Everything that the motion depends on: contributions, targets and cut-offs.
     pub physics: Footprint,
+    /// Everything that the `when`s depend on: conditions and their lists.
+    pub watched: Footprint,
     /// Everything that runs in the time loop. A global that this never writes is a constant there.
     pub looping: Footprint,
 }
@@ -58,10 +60,12 @@ impl Footprints {
             all.looping.add(&of(effects, &[]));
         }
         for event in &program.events {
-            let condition = match &event.trigger {
-                Trigger::When(condition) | Trigger::WhenEach { condition, .. } => Some(condition),
-                _ => None,
+            let (condition, targets) = match &event.trigger {
+                Trigger::When(condition) => (Some(condition), None),
+                Trigger::WhenEach { condition, targets } => (Some(condition), targets.as_ref()),
+                _ => (None, None),
             };
+            all.watched.add(&of(None, &[condition, targets]));
             all.conditions.push(of(None, &[condition]));
             all.events.push(of(Some(&event.body), &[]));
             if !matches!(event.trigger, Trigger::Finally) {
@@ -147,14 +151,14 @@ impl Footprint {
     }
 
     fn expr(&mut self, expr: &Expr) {
-        self.reads_arrays |= matches!(expr.ty, physex_lang::program::Type::Array(_));
+        self.reads_arrays |= matches!(expr.ty, Type::Array(_));
         match &expr.kind {
             ExprKind::Global(global) => drop(self.reads_globals.insert(*global)),
             ExprKind::Time => self.reads_time = true,
             ExprKind::Dt | ExprKind::Tick => self.per_tick = true,
             ExprKind::Field(blob, field) => {
                 self.reads_fields.insert(*field);
-                self.reaches_others |= !matches!(blob.kind, ExprKind::This | ExprKind::Other);
+                self.reaches_others |= !is_subject(blob);
                 self.expr(blob);
             }
             ExprKind::Assign { place, value, .. } => {
@@ -170,7 +174,7 @@ impl Footprint {
                 self.exprs(&**args);
             }
             ExprKind::Builtin(builtin, args) => {
-                self.builtin(*builtin);
+                self.builtin(*builtin, args);
                 self.exprs(args);
             }
             ExprKind::Vec(items) => self.exprs(&**items),
@@ -200,7 +204,7 @@ impl Footprint {
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin) {
+    fn builtin(&mut self, builtin: Builtin, args: &[Expr]) {
         match builtin {
             Builtin::Push | Builtin::Pop | Builtin::Delete => self.writes_arrays = true,
             Builtin::Near => {
@@ -212,8 +216,14 @@ impl Footprint {
                 self.reaches_others = true;
                 self.reads_fields.extend([Field::Pos, Field::Vel, Field::Mass, Field::Fixed]);
             }
-            Builtin::Spring | Builtin::Rod | Builtin::Remove => self.reaches_others = true,
+            Builtin::Spring | Builtin::Rod | Builtin::Remove => {
+                self.reaches_others |= args.iter().any(|arg| arg.ty == Type::Blob && !is_subject(arg));
+            }
             _ => {}
         }
     }
+}
+
+fn is_subject(blob: &Expr) -> bool {
+    matches!(blob.kind, ExprKind::This | ExprKind::Other)
 }

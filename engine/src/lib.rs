@@ -2,15 +2,18 @@
 //!
 //! This crate is internal to `physex`; only that crate's interface is stable.
 
+mod clock;
 mod eval;
 mod footprint;
 mod forces;
 mod frame;
+mod laws;
 mod motion;
 mod neighbours;
 mod options;
 mod random;
 mod run;
+mod settings;
 mod value;
 mod world;
 

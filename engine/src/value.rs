@@ -40,6 +40,43 @@ impl Value {
             Type::Array(_) => Self::Array(Array::new(Vec::new(), Owner::Script)),
         }
     }
+
+    /// A scalar field as it is stored: a bool is 0 or 1, and a blob is its id or -1.
+    pub fn to_number(&self) -> f64 {
+        match *self {
+            Self::Float(x) => x,
+            Self::Bool(x) => x.into(),
+            Self::Int(x) => x.into(),
+            Self::Blob(id) => id.into(),
+            _ => -1.0,
+        }
+    }
+
+    pub fn from_number(x: f64, ty: &Type) -> Self {
+        match ty {
+            Type::Bool => Self::Bool(x != 0.0),
+            Type::Int => Self::Int(x as i32),
+            Type::Blob if x < 0.0 => Self::Null,
+            Type::Blob => Self::Blob(x as BlobId),
+            _ => Self::Float(x),
+        }
+    }
+
+    /// Whether no script could tell the two apart.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Null, Self::Null) => true,
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Char(a), Self::Char(b)) => a == b,
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Float(a), Self::Float(b)) => a.to_bits() == b.to_bits(),
+            (Self::Vec(a), Self::Vec(b)) => a.to_array().map(f64::to_bits) == b.to_array().map(f64::to_bits),
+            (Self::Blob(a), Self::Blob(b)) => a == b,
+            (Self::Str(a), Self::Str(b)) => a == b,
+            (Self::Array(a), Self::Array(b)) => a.address() == b.address(),
+            _ => false,
+        }
+    }
 }
 
 impl From<&Literal> for Value {

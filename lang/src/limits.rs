@@ -9,10 +9,16 @@ pub const CALL_DEPTH: usize = 10_000;
 /// The stack of any thread that parses, checks or evaluates a script.
 pub const STACK_BYTES: usize = 64 << 20;
 /// Elements in one array.
-pub const ARRAY_LENGTH: usize = 20_000_000;
+pub const ARRAY_LENGTH: usize = 10_000_000;
 /// Bytes in one string.
 pub const STRING_BYTES: usize = 64 << 20;
 /// Blobs alive at once.
 pub const BLOBS: usize = 5_000_000;
+/// Blobs created in one run, the removed ones included.
+pub const BLOBS_EVER: usize = 100_000_000;
+/// Springs and rods at once.
+pub const LINKS: usize = 10_000_000;
+/// Walls at once; a box has up to six.
+pub const WALLS: usize = 10_000;
 /// Ticks in one run, so that `tick` fits an `int`.
 pub const TICKS: u64 = 2_000_000_000;

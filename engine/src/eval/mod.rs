@@ -1,47 +1,52 @@
 //! The general evaluator: the `reference` back end.
+//!
+//! One tree-walking [`machine::Machine`] runs every kind of code. A [`Reader`] gives it a scene to read, and discards
+//! effects; a [`Writer`] gives it a scene to change.
 
-use crate::Result;
-use crate::value::{BlobId, Value};
-use crate::world::View;
-use glam::DVec3;
-use physex_lang::program::Total;
+mod arithmetic;
+mod arrays;
+mod assign;
+mod builtins;
+mod construct;
+mod dual;
+mod expr;
+mod machine;
+mod memo;
+mod reader;
+mod stmt;
+mod text;
+mod writer;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Dual;
+pub(crate) use arithmetic::scale_by_ten;
+pub(crate) use dual::Dual;
+pub(crate) use memo::Memo;
+pub(crate) use reader::{Contributed, Gap, Reader, Trace};
+pub(crate) use writer::{Subject, Writer};
 
-/// What one run of a stimulus's body contributed.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Contributed {
-    /// On `self`, with minus the gradient of the potential.
-    pub force: DVec3,
-    /// On `other`.
-    pub reaction: DVec3,
-    pub accel: DVec3,
-    pub potential: f64,
-    /// By column, counted from [`crate::world::RATED`].
-    pub rates: smallvec::SmallVec<[f64; 4]>,
+use crate::Ending;
+use physex_lang::diagnostic::Diagnostic;
+
+/// Why code did not run to its end.
+#[derive(Debug)]
+pub(crate) enum Abort {
+    Error(Diagnostic),
+    /// `stop()`, or a listener that wants no more.
+    Halt(Ending),
 }
 
-/// Totals and the index behind `near`, each worked out at most once for one unchanging [`View`].
-#[derive(Default)]
-pub(crate) struct Memo;
+pub(crate) type Flow<T> = Result<T, Abort>;
 
-impl Memo {
-    pub fn total(&self, _view: View, _total: Total) -> Result<Value> {
-        todo!()
+impl From<Diagnostic> for Abort {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error(error)
     }
 }
 
-/// Runs code that has no effects. Make one for each thread, and use it for many blobs.
-pub(crate) struct Reader<'a>(View<'a>, &'a Memo);
-
-impl<'a> Reader<'a> {
-    pub fn new(view: View<'a>, memo: &'a Memo) -> Self {
-        Self(view, memo)
-    }
-
-    /// Runs a stimulus's contributions for one blob or pair. The result may hold values that are not finite.
-    pub fn contribute(&mut self, _stimulus: usize, _this: BlobId, _other: Option<BlobId>) -> Result<&Contributed> {
-        todo!()
+impl Abort {
+    fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        match self {
+            Self::Error(error) => Self::Error(change(error)),
+            halt => halt,
+        }
     }
 }

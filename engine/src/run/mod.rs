@@ -1,9 +1,26 @@
 //! A run, from the top level to `finally`.
 
-use crate::{Datum, Header, Listener, Options, Result};
-use physex_lang::program::Program;
-use physex_lang::source::{Sources, Span};
-use serde::{Deserialize, Serialize};
+mod crossing;
+mod events;
+mod record;
+mod roots;
+mod schedule;
+mod simulation;
+mod snapshot;
+mod span;
+mod walk;
+mod watch;
+
+pub use simulation::Simulation;
+pub use snapshot::Snapshot;
+
+use crate::Datum;
+use crate::clock::Metronome;
+use crate::forces::{Active, Forces, Packed};
+use crate::motion::{Motion, System};
+use crate::world::{Columns, Layout, Scene, State, View};
+use bevy_ecs::world::World;
+use physex_lang::source::Span;
 use std::sync::Arc;
 
 /// Why the time loop ended.
@@ -31,7 +48,7 @@ pub struct Progress {
 pub struct Summary {
     pub ending: Ending,
     pub progress: Progress,
-    /// The probes' last values, in the order of [`Header::probes`].
+    /// The probes' last values, in the order of [`crate::Header::probes`].
     pub probes: Vec<Datum>,
     /// The change in energy relative to the energies in play, where every force came from a potential or a spring.
     pub energy_drift: Option<f64>,
@@ -49,76 +66,68 @@ pub struct Explanation {
     pub obstacle: Option<(String, Span)>,
 }
 
-/// The whole state of a run between two ticks, in the script's terms. Its floats are kept as bits, so any
-/// self-describing serde format holds it exactly.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Snapshot {}
-
-impl Snapshot {
-    /// The time reached. A resumed run gives exactly the frames that come after the first [`Self::frames`].
-    pub fn t(&self) -> f64 {
-        todo!()
-    }
-
-    /// How many frames an unbroken run has given by then. An extra last frame, given only because the run ended
-    /// there, is not counted.
-    pub fn frames(&self) -> u64 {
-        todo!()
-    }
+/// What the phases of the schedule work on, beside the entities.
+struct Run {
+    state: State,
+    columns: Columns,
+    t: f64,
+    physics: Physics,
+    /// Each `every`, by event.
+    timers: Vec<(usize, Metronome)>,
+    watches: Vec<watch::Watch>,
+    recorder: record::Recorder,
+    /// The step that is being walked through, until the script makes the rest of it void.
+    plan: Option<walk::Plan>,
+    /// The tick at which the present span must end.
+    horizon: u64,
+    /// The motion has reached the end of a tick whose effects are still to come.
+    closing: bool,
 }
 
-/// Runs on the current rayon pool, whose threads (and the caller's) need `limits::STACK_BYTES` of stack.
-pub struct Simulation {}
+#[derive(Default)]
+struct Physics {
+    forces: Forces,
+    motion: Motion,
+    /// The stimuli in force, and when the next one begins.
+    active: Vec<Active>,
+    engaged_at: f64,
+    next_delay: f64,
+    /// The rows changed after `forces` and `motion` last saw them.
+    repacked: bool,
+}
 
-impl Simulation {
-    /// Runs the top level. No frame is given before the first [`Self::advance`].
-    pub fn start(
-        _program: Arc<Program>,
-        _sources: &Sources,
-        _options: Options,
-        _listener: Box<dyn Listener>,
-    ) -> Result<Self> {
-        todo!()
+impl Run {
+    fn new(state: State, wants_frames: bool) -> Self {
+        let layout = Layout::new(&state.program, &state.footprints.rated());
+        Self {
+            columns: Columns::new(Arc::new(layout), Vec::new()),
+            t: 0.0,
+            physics: Physics::default(),
+            timers: Vec::new(),
+            watches: Vec::new(),
+            recorder: record::Recorder::new(wants_frames),
+            plan: None,
+            horizon: 0,
+            closing: false,
+            state,
+        }
     }
 
-    /// Goes on from a snapshot of the same program, without running the top level. Only `duration` may differ from
-    /// the saved settings and params; any other override that differs is refused.
-    pub fn resume(
-        _program: Arc<Program>,
-        _sources: &Sources,
-        _options: Options,
-        _listener: Box<dyn Listener>,
-        _snapshot: &Snapshot,
-    ) -> Result<Self> {
-        todo!()
+    fn view<'a>(&'a self, world: &'a World, t: f64) -> View<'a> {
+        View { world, state: &self.state, columns: &self.columns, t }
     }
 
-    /// Says how each stimulus will execute. It needs the globals, so it runs the top level silently, as far as that
-    /// gets before an error or `options.interrupt`.
-    pub fn explain(_program: Arc<Program>, _sources: &Sources, _options: Options) -> Vec<Explanation> {
-        todo!()
+    fn scene<'a>(&'a mut self, world: &'a mut World, t: f64) -> Scene<'a> {
+        Scene { world, state: &mut self.state, columns: &mut self.columns, t }
     }
 
-    pub fn header(&self) -> Header {
-        todo!()
+    fn motion<'a>(&'a mut self, world: &'a World) -> (&'a mut Motion, System<'a>) {
+        let scene = Packed { world, state: &self.state, columns: &mut self.columns };
+        (&mut self.physics.motion, System { scene, forces: &mut self.physics.forces })
     }
 
-    pub fn progress(&self) -> Progress {
-        todo!()
-    }
-
-    /// Runs whole ticks for about a tenth of a second, or until the loop ends. After an error the run is over.
-    pub fn advance(&mut self) -> Result<Option<Ending>> {
-        todo!()
-    }
-
-    /// Call it after any successful [`Self::advance`], and before [`Self::finish`].
-    pub fn snapshot(&mut self) -> Snapshot {
-        todo!()
-    }
-
-    /// Gives the last frame and, unless the run was interrupted or cancelled, runs `finally`.
-    pub fn finish(self) -> Result<Summary> {
-        todo!()
+    /// The end of the tick in progress.
+    fn tick_end(&self) -> f64 {
+        self.state.clock.time(self.state.tick + 1)
     }
 }

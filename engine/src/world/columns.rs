@@ -190,27 +190,18 @@ impl Columns {
 
     pub fn get(&self, row: usize, field: Field) -> Value {
         let (_, ty, column) = &self.layout.fields[self.layout.slots[Layout::slot(field)]];
-        let x = self.data[column * self.stride + row];
         match ty {
             Type::Vec => Value::Vec(self.vec(*column, row)),
-            Type::Bool => Value::Bool(x != 0.0),
-            Type::Int => Value::Int(x as i32),
-            Type::Blob if x < 0.0 => Value::Null,
-            Type::Blob => Value::Blob(x as BlobId),
-            _ => Value::Float(x),
+            _ => Value::from_number(self.data[column * self.stride + row], ty),
         }
     }
 
     pub fn set(&mut self, row: usize, field: Field, value: &Value) {
         let column = self.layout.column(field);
-        self.data[column * self.stride + row] = match *value {
-            Value::Vec(v) => return self.set_vec(column, row, v),
-            Value::Float(x) => x,
-            Value::Bool(x) => x.into(),
-            Value::Int(x) => x.into(),
-            Value::Blob(id) => id.into(),
-            _ => -1.0,
-        };
+        match value {
+            Value::Vec(v) => self.set_vec(column, row, *v),
+            _ => self.data[column * self.stride + row] = value.to_number(),
+        }
     }
 }
 

@@ -1,59 +1,20 @@
 //! The world: blobs as entities, and the state of the script around them.
+//!
+//! Every blob is an entity. While the loop runs, the live blobs' numbers are lent to [`Columns`], and a blob with a row
+//! is read and written there. Names, colours, newborn blobs and removed ones are only ever in the entities.
 
 mod columns;
+mod components;
 mod fixtures;
+mod packing;
 pub(crate) mod periodic;
+mod scene;
+mod state;
+mod view;
 
 pub(crate) use columns::{Aligned, Columns, LANES, Layout, POS, RATED, VEL};
+pub(crate) use components::Label;
 pub(crate) use fixtures::{Fixtures, Rod, Spring};
-
-use crate::footprint::Footprints;
-use crate::value::{BlobId, Value};
-use crate::{Backend, Interrupt, Settings};
-use bevy_ecs::world::World;
-use physex_lang::program::{Field, Program};
-use std::sync::Arc;
-
-/// Everything about a run but its blobs.
-pub(crate) struct State {
-    pub program: Arc<Program>,
-    pub footprints: Footprints,
-    pub settings: Settings,
-    pub backend: Backend,
-    pub interrupt: Interrupt,
-    pub globals: Vec<Value>,
-    pub fixtures: Fixtures,
-    /// Ticks completed, and the length of the one in progress.
-    pub tick: u64,
-    pub dt: f64,
-}
-
-/// The scene at one instant, to read.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
-    pub world: &'a World,
-    pub state: &'a State,
-    pub columns: &'a Columns,
-    pub t: f64,
-}
-
-impl View<'_> {
-    /// A field of any blob, live or removed.
-    pub fn field(&self, _id: BlobId, _field: Field) -> Value {
-        todo!()
-    }
-
-    pub fn is_alive(&self, _id: BlobId) -> bool {
-        todo!()
-    }
-
-    /// How messages name a blob: "`ball`" or "blob 7".
-    pub fn describe(&self, _id: BlobId) -> String {
-        todo!()
-    }
-
-    /// How messages give the time: "t = 1.5 s".
-    pub fn when(&self) -> String {
-        todo!()
-    }
-}
+pub(crate) use scene::Scene;
+pub(crate) use state::{Changes, State};
+pub(crate) use view::View;

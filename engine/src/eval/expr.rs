@@ -1,0 +1,189 @@
+//! Evaluates expressions.
+
+use super::machine::{Machine, null_used};
+use super::{Flow, Gap, arithmetic, dual};
+use crate::random;
+use crate::value::{Array, BlobId, Value};
+use glam::DVec3;
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::program::{Comparison, Draw, Expr, ExprKind, UnaryOp};
+use std::sync::Arc;
+
+/// Defines a method that evaluates an expression of a known type, and refuses null.
+macro_rules! typed {
+    ($($name:ident: $variant:ident -> $ty:ty;)*) => {$(
+        pub fn $name(&mut self, expr: &Expr) -> Flow<$ty> {
+            match self.eval(expr)?.plain() {
+                Value::$variant(x) => Ok(x),
+                _ => Err(null_used(expr.span)),
+            }
+        }
+    )*};
+}
+
+impl Machine<'_> {
+    typed! {
+        truth: Bool -> bool;
+        int: Int -> i32;
+        float: Float -> f64;
+        vec: Vec -> DVec3;
+        blob: Blob -> BlobId;
+        string: Str -> Arc<str>;
+        array: Array -> Array;
+    }
+
+    /// The commonest leaves are handled here, where the call can be inlined.
+    #[inline]
+    pub fn eval(&mut self, expr: &Expr) -> Flow<Value> {
+        match &expr.kind {
+            ExprKind::Float(x) => Ok(Value::Float(*x)),
+            ExprKind::Int(x) => Ok(Value::Int(*x)),
+            ExprKind::Local(local) => Ok(self.stack[self.base + local].clone()),
+            _ => self.compound(expr),
+        }
+    }
+
+    /// A value to compute with.
+    #[inline]
+    pub fn operand(&mut self, expr: &Expr) -> Flow<Value> {
+        match self.eval(expr)? {
+            Value::Null => Err(null_used(expr.span)),
+            value => Ok(value),
+        }
+    }
+
+    fn compound(&mut self, expr: &Expr) -> Flow<Value> {
+        let at = |error: Diagnostic| error.at(expr.span);
+        Ok(match &expr.kind {
+            ExprKind::Float(_) | ExprKind::Int(_) | ExprKind::Local(_) => return self.eval(expr),
+            ExprKind::Null => Value::Null,
+            ExprKind::Bool(x) => Value::Bool(*x),
+            ExprKind::Char(x) => Value::Char(*x),
+            ExprKind::Str(x) => Value::Str(x.clone()),
+            ExprKind::Vec(parts) => return self.new_vec(parts),
+            ExprKind::Array(items) => return self.new_array(items),
+            ExprKind::NewBlob(fields) => return self.new_blob(fields, expr.span),
+
+            ExprKind::Global(global) => self.view().state.globals[*global].clone(),
+            ExprKind::This => self.this.map_or(Value::Null, Value::Blob),
+            ExprKind::Other => self.other.map_or(Value::Null, Value::Blob),
+            ExprKind::Impulse => Value::Vec(self.impulse),
+            ExprKind::Time => Value::Float(self.view().t + self.drift),
+            ExprKind::Dt => Value::Float(self.view().state.dt),
+            // Effects come at the end of their tick, which counts as complete for them.
+            ExprKind::Tick => Value::Int((self.view().state.tick + u64::from(self.before.is_some())) as i32),
+            ExprKind::Blobs => Value::Array(self.view().state.roster.blobs.clone()),
+            ExprKind::Field(blob, field) => {
+                let id = self.blob(blob)?;
+                self.field(id, *field)
+            }
+            ExprKind::Component(vec, axis) => component(self.eval(vec)?, *axis).ok_or_else(|| null_used(vec.span))?,
+            ExprKind::Index(items, index) => return self.element(items, index),
+
+            ExprKind::Unary(UnaryOp::Not, a) => Value::Bool(!self.truth(a)?),
+            ExprKind::Unary(UnaryOp::Neg, a) => arithmetic::negate(self.operand(a)?).map_err(at)?,
+            ExprKind::Binary(op, a, b) => {
+                let (a, b) = (self.operand(a)?, self.operand(b)?);
+                arithmetic::binary(*op, &a, &b).map_err(at)?
+            }
+            ExprKind::Compare(comparison, a, b) => Value::Bool(self.compare(expr, *comparison, a, b)?),
+            ExprKind::And(a, b) => Value::Bool(self.logic(a, b, false)?),
+            ExprKind::Or(a, b) => Value::Bool(self.logic(a, b, true)?),
+            ExprKind::Convert(conversion, a) => {
+                let value = self.eval(a)?.plain();
+                arithmetic::convert(*conversion, &value).map_err(at)?.ok_or_else(|| null_used(a.span))?
+            }
+
+            ExprKind::Assign { place, op, value, gives_old } => {
+                return self.assign(place, *op, value, *gives_old, expr.span);
+            }
+            ExprKind::Call { function, args, site } => return self.call(*function, args, *site, expr.span),
+            ExprKind::Draw { draw, args, site } => return self.draw(*draw, args, *site),
+            ExprKind::Builtin(builtin, args) => return self.builtin(*builtin, args, expr),
+            ExprKind::Text(pieces) => return self.text(pieces, expr.span),
+        })
+    }
+
+    fn new_vec(&mut self, [x, y, z]: &[Expr; 3]) -> Flow<Value> {
+        Ok(match [self.operand(x)?, self.operand(y)?, self.operand(z)?] {
+            [Value::Float(x), Value::Float(y), Value::Float(z)] => Value::Vec(DVec3::new(x, y, z)),
+            parts => Value::DualVec(Box::new(parts.each_ref().map(dual::scalar))),
+        })
+    }
+
+    fn compare(&mut self, whole: &Expr, comparison: Comparison, a: &Expr, b: &Expr) -> Flow<bool> {
+        if matches!(comparison, Comparison::Eq | Comparison::Ne) {
+            let equal = arithmetic::equal(&self.eval(a)?.plain(), &self.eval(b)?.plain());
+            return Ok(equal == (comparison == Comparison::Eq));
+        }
+        let (a, b) = (self.operand(a)?.plain(), self.operand(b)?.plain());
+        let holds = arithmetic::order(&a, &b).is_some_and(|order| match comparison {
+            Comparison::Lt => order.is_lt(),
+            Comparison::Le => order.is_le(),
+            Comparison::Gt => order.is_gt(),
+            _ => order.is_ge(),
+        });
+        if let (Some(trace), Value::Float(a), Value::Float(b)) = (&mut self.trace, a, b) {
+            let key = self.path ^ std::ptr::from_ref(whole).addr() as u64;
+            let margin = if matches!(comparison, Comparison::Gt | Comparison::Ge) { a - b } else { b - a };
+            trace.note(Gap { key, margin, noise: f64::EPSILON * (a.abs() + b.abs()), holds });
+        }
+        Ok(holds)
+    }
+
+    /// `&&` if `decisive` is false, `||` if it is true.
+    fn logic(&mut self, a: &Expr, b: &Expr, decisive: bool) -> Flow<bool> {
+        if self.truth(a)? != decisive {
+            return self.truth(b);
+        }
+        // A condition's right side is followed even while it does not matter, so that both can turn in one step. It
+        // may be guarded by the left side, so its errors do not count; nor may it lead into recursion.
+        if self.trace.is_some() && !(self.is_in_function() && makes_call(b)) {
+            let height = self.stack.len();
+            let _ = self.truth(b);
+            self.stack.truncate(height);
+        }
+        Ok(decisive)
+    }
+
+    #[inline(never)]
+    fn draw(&mut self, draw: Draw, [a, b]: &[Expr; 2], site: u32) -> Flow<Value> {
+        let span = b.span;
+        let (a, b) = (self.operand(a)?, self.operand(b)?);
+        let key = self.draw_key(site);
+        let (from, by) = (dual::scalar(&a), dual::scalar(&b));
+        if draw == Draw::Normal && by.value < 0.0 {
+            return Err(Diagnostic::error("a standard deviation cannot be negative").at(span).into());
+        }
+        Ok(dual::to_value(match draw {
+            Draw::Uniform => from + (by - from) * random::uniform(key).into(),
+            Draw::Normal => from + by * random::normal(key).into(),
+        }))
+    }
+}
+
+pub(super) fn component(vec: Value, axis: usize) -> Option<Value> {
+    match vec {
+        Value::Vec(v) => Some(Value::Float(v[axis])),
+        Value::DualVec(v) => Some(Value::Dual(Box::new(v[axis]))),
+        _ => None,
+    }
+}
+
+/// Whether evaluating this could call a function; it errs towards yes.
+fn makes_call(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Field(a, _) | ExprKind::Component(a, _) | ExprKind::Unary(_, a) | ExprKind::Convert(_, a) => {
+            makes_call(a)
+        }
+        ExprKind::Index(a, b)
+        | ExprKind::Binary(_, a, b)
+        | ExprKind::Compare(_, a, b)
+        | ExprKind::And(a, b)
+        | ExprKind::Or(a, b) => makes_call(a) || makes_call(b),
+        ExprKind::Vec(parts) => parts.iter().any(makes_call),
+        ExprKind::Builtin(_, args) => args.iter().any(makes_call),
+        ExprKind::Float(_) | ExprKind::Int(_) | ExprKind::Local(_) | ExprKind::Global(_) | ExprKind::Time => false,
+        _ => true,
+    }
+}

@@ -1,0 +1,235 @@
+//! Finds the instants inside a step at which a condition's comparisons turn.
+//!
+//! Each comparison is sampled, with its slope, at both ends of the step. One that differs at the two ends has turned.
+//! One that heads for its threshold at the start and away at the end has an extremum, which is searched for a brief
+//! excursion across. A turn is located only when it may be the next thing to happen.
+
+use super::Run;
+use super::roots::{self, Point};
+use super::watch::Reads;
+use crate::Result;
+use crate::eval::{Memo, Reader, Trace};
+use bevy_ecs::world::World;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+/// Slopes are differences over this fraction of the step.
+const NUDGE: f64 = 1.0 / 131_072.0;
+/// Subjects for each parallel task, and the fewest that are worth more than one.
+const CHUNK: usize = 1024;
+
+/// A condition at one end of a stretch.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sample {
+    pub trace: Trace,
+    /// The rate of change of each gap's margin; zero where rounding hides it.
+    slopes: SmallVec<[f64; 2]>,
+}
+
+/// One comparison of one subject, which turns once between `lo` and `hi`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Crossing {
+    pub watch: usize,
+    pub subject: usize,
+    /// `None` stands for the condition as a whole.
+    key: Option<u64>,
+    lo: Point,
+    hi: Point,
+    located: Option<f64>,
+}
+
+/// A comparison with an extremum on the side of its threshold, and its slope at each end.
+struct Suspect(Crossing, [f64; 2]);
+
+impl Run {
+    /// The crossings from `self.t` to `end`. It leaves each watch with its samples at `end`.
+    pub(super) fn scan(&mut self, world: &World, end: f64) -> Result<Vec<Crossing>> {
+        let (start, mut crossings, mut suspects) = (self.t, Vec::new(), Vec::new());
+        for watch in 0..self.watches.len() {
+            let reads = self.watches[watch].reads;
+            if reads == Reads::Nothing || end <= start {
+                continue;
+            }
+            // Forces that jump between ticks leave a kink in the velocity, so its last slope is not its next.
+            let is_smooth = reads < Reads::Motion || !self.state.footprints.physics.per_tick;
+            let before = match self.watches[watch].samples.take().filter(|_| is_smooth) {
+                Some(samples) => samples,
+                None => self.sample(world, watch, start, (end - start) * NUDGE)?,
+            };
+            let after = self.sample(world, watch, end, (start - end) * NUDGE)?;
+            for (subject, (a, b)) in before.iter().zip(&after).enumerate() {
+                let point = |t, trace: &Trace| Point { t, margin: f64::NAN, holds: trace.truth };
+                let (lo, hi) = (point(start, &a.trace), point(end, &b.trace));
+                compare(
+                    Crossing { watch, subject, key: None, lo, hi, located: None },
+                    [a, b],
+                    &mut crossings,
+                    &mut suspects,
+                );
+            }
+            self.watches[watch].samples = Some(after);
+        }
+        let middle = start + (end - start) / 2.0;
+        let middles: Vec<_> = suspects.iter().map(|s| self.point(world, &s.0, middle)).collect::<Result<_>>()?;
+        for (suspect, middle) in suspects.iter().zip(middles).filter(|(suspect, middle)| !suspect.is_clear(*middle)) {
+            let Suspect(whole, _) = *suspect;
+            if let Some(peak) = roots::excursion(whole.lo, middle, whole.hi, |t| self.point(world, &whole, t))? {
+                crossings.extend([Crossing { hi: peak, ..whole }, Crossing { lo: peak, ..whole }]);
+            }
+        }
+        Ok(crossings)
+    }
+
+    /// Every subject's condition at `t`, with slopes from a second look at `t + nudge`, inside the stretch.
+    fn sample(&mut self, world: &World, watch: usize, t: f64, nudge: f64) -> Result<Vec<Sample>> {
+        let reads = self.watches[watch].reads;
+        let mut samples = vec![Sample::default(); self.watches[watch].subjects.len()];
+        let mut nudge = nudge;
+        if reads == Reads::Motion {
+            nudge = (t + nudge) - t;
+            self.show_ahead(world, t + nudge)?;
+            self.for_subjects(world, watch, t + nudge, &mut samples, |sample, trace| {
+                trace(0.0).map(|nudged| sample.trace = nudged)
+            })?;
+        }
+        if reads >= Reads::Positions {
+            if nudge > 0.0 { self.show_now(world)? } else { self.show_ahead(world, t)? }
+        }
+        self.for_subjects(world, watch, t, &mut samples, |sample, trace| {
+            // A state carried on at constant velocity is not one that the run reaches, so its errors do not count.
+            let nudged = if reads == Reads::Motion {
+                std::mem::take(&mut sample.trace)
+            } else {
+                trace(nudge).unwrap_or_default()
+            };
+            sample.trace = trace(0.0)?;
+            let slope = |gap: &crate::eval::Gap| match nudged.gap(gap.key).map(|other| other.margin - gap.margin) {
+                Some(change) if change.abs() > 4.0 * gap.noise => change / nudge,
+                _ => 0.0,
+            };
+            sample.slopes = sample.trace.gaps.iter().map(slope).collect();
+            Ok(())
+        })?;
+        Ok(samples)
+    }
+
+    /// Lets `fill` work on each subject's sample, with a way to trace its condition after a given drift.
+    fn for_subjects(
+        &self,
+        world: &World,
+        watch: usize,
+        t: f64,
+        samples: &mut [Sample],
+        fill: impl Fn(&mut Sample, &mut dyn FnMut(f64) -> Result<Trace>) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (view, memo, watch) = (self.view(world, t), Memo::default(), &self.watches[watch]);
+        let condition = watch.condition(&view.state.program);
+        let chunk = |(samples, subjects): (&mut [Sample], &[super::watch::Watched])| {
+            let mut reader = Reader::new(view, &memo);
+            let mut pairs = samples.iter_mut().zip(subjects);
+            pairs.try_for_each(|(sample, subject)| {
+                fill(sample, &mut |drift| reader.condition(condition, subject.blob, drift))
+            })
+        };
+        if samples.len() <= CHUNK {
+            return chunk((samples, &watch.subjects));
+        }
+        // Collecting in order makes the error that of the lowest id, whatever the threads do.
+        let outcomes: Vec<_> = samples.par_chunks_mut(CHUNK).zip(watch.subjects.par_chunks(CHUNK)).map(chunk).collect();
+        outcomes.into_iter().collect()
+    }
+
+    /// A crossing's comparison at `t`. Where a branch skips it, it counts as it was at `lo`.
+    fn point(&mut self, world: &World, crossing: &Crossing, t: f64) -> Result<Point> {
+        if self.watches[crossing.watch].reads_motion() {
+            self.show_ahead(world, t)?;
+        }
+        let (watch, memo) = (&self.watches[crossing.watch], Memo::default());
+        let condition = watch.condition(&self.state.program);
+        let trace =
+            Reader::new(self.view(world, t), &memo).condition(condition, watch.subjects[crossing.subject].blob, 0.0)?;
+        Ok(match crossing.key.map(|key| trace.gap(key)) {
+            Some(Some(gap)) => Point { t, margin: gap.margin, holds: gap.holds },
+            Some(None) => Point { t, margin: f64::NAN, holds: crossing.lo.holds },
+            None => Point { t, margin: f64::NAN, holds: trace.truth },
+        })
+    }
+
+    /// The first crossing and its time. Of simultaneous ones it is the first declared, for the lowest id.
+    pub(super) fn earliest(&mut self, world: &World, crossings: &mut [Crossing]) -> Result<Option<(usize, f64)>> {
+        let order = |crossings: &[Crossing], a: &usize, b: &usize| {
+            let rank = |c: &Crossing| (c.located.unwrap_or_else(|| roots::chord(c.lo, c.hi)), c.watch, c.subject);
+            rank(&crossings[*a]).partial_cmp(&rank(&crossings[*b])).unwrap_or(std::cmp::Ordering::Equal)
+        };
+        let mut rivals: Vec<_> = (0..crossings.len()).collect();
+        let mut best = None;
+        while let Some(guess) = rivals.iter().copied().min_by(|a, b| order(crossings, a, b)) {
+            let crossing = crossings[guess];
+            let t = match crossing.located {
+                Some(t) => t,
+                None => roots::turn(crossing.lo, crossing.hi, |t| self.point(world, &crossing, t))?,
+            };
+            crossings[guess].located = Some(t);
+            let leader = best.into_iter().chain([guess]).min_by(|a, b| order(crossings, a, b)).unwrap_or(guess);
+            best = Some(leader);
+            let leader = crossings[leader];
+            let mut earlier = Vec::new();
+            for rival in rivals.into_iter().filter(|rival| *rival != guess) {
+                if self.precedes(world, &crossings[rival], &leader)? {
+                    earlier.push(rival);
+                }
+            }
+            rivals = earlier;
+        }
+        Ok(best.and_then(|best| Some((best, crossings[best].located?.max(self.t)))))
+    }
+
+    /// Whether `rival` turns before `leader`, which has been located.
+    fn precedes(&mut self, world: &World, rival: &Crossing, leader: &Crossing) -> Result<bool> {
+        let t = leader.located.unwrap_or(leader.hi.t);
+        let wins_ties = (rival.watch, rival.subject) < (leader.watch, leader.subject);
+        let by = if wins_ties { t } else { t.next_down() };
+        Ok(match rival.located {
+            Some(own) => own <= by,
+            None if by <= rival.lo.t || by >= rival.hi.t => by > rival.lo.t,
+            // Most rivals have not turned even by `t`, and the state at `t` is already in the columns.
+            None => self.point(world, rival, t)?.holds != rival.lo.holds,
+        })
+    }
+}
+
+/// Sorts one subject's comparisons by what they did between two samples. `whole` has the condition's truth at each.
+fn compare(whole: Crossing, [a, b]: [&Sample; 2], crossings: &mut Vec<Crossing>, suspects: &mut Vec<Suspect>) {
+    let known = crossings.len();
+    for (from, slope) in a.trace.gaps.iter().zip(&a.slopes) {
+        let Some((to, last_slope)) = b.trace.gaps.iter().zip(&b.slopes).find(|(to, _)| to.key == from.key) else {
+            continue;
+        };
+        let lo = Point { margin: from.margin, holds: from.holds, ..whole.lo };
+        let hi = Point { margin: to.margin, holds: to.holds, ..whole.hi };
+        let crossing = Crossing { key: Some(from.key), lo, hi, ..whole };
+        // Positive while the margin heads for zero.
+        let [approach, last_approach] = [slope, last_slope].map(|slope| if from.holds { -slope } else { *slope });
+        if from.holds != to.holds {
+            crossings.push(crossing);
+        } else if approach >= 0.0 && last_approach <= 0.0 && approach != last_approach {
+            suspects.push(Suspect(crossing, [*slope, *last_slope]));
+        }
+    }
+    if crossings.len() == known && whole.lo.holds != whole.hi.holds {
+        crossings.push(whole);
+    }
+}
+
+impl Suspect {
+    /// Whether the margin is plainly a gentle arc that stays well away from zero: the cubic through both ends
+    /// predicts its middle, and neither tangent comes close.
+    fn is_clear(&self, middle: Point) -> bool {
+        let Self(Crossing { lo, hi, .. }, [first, last]) = self;
+        let h = hi.t - lo.t;
+        let reach = (first.abs() + last.abs()) * h;
+        let predicted = (lo.margin + hi.margin) / 2.0 + (first - last) * h / 8.0;
+        let nearest = lo.margin.abs().min(hi.margin.abs());
+        middle.holds == lo.holds && (middle.margin - predicted).abs() < 0.1 * reach && nearest > 2.0 * reach
+    }
+}

@@ -1,0 +1,160 @@
+//! Everything about a run but its blobs' fields.
+
+use super::Fixtures;
+use super::components::PropertyTable;
+use crate::clock::Clock;
+use crate::footprint::{Footprint, Footprints};
+use crate::forces::Meter;
+use crate::laws::Law;
+use crate::settings::Request;
+use crate::value::{Array, BlobId, Owner, Value};
+use crate::{Backend, Interrupt, Listener, Options, Result, Settings};
+use bevy_ecs::entity::Entity;
+use parking_lot::Mutex;
+use physex_lang::program::{Literal, Program, Type};
+use physex_lang::source::Sources;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub(crate) struct State {
+    pub program: Arc<Program>,
+    pub footprints: Footprints,
+    /// The folder of each source file, for `load`.
+    pub folders: Vec<PathBuf>,
+    pub backend: Backend,
+    pub interrupt: Interrupt,
+    pub listener: Mutex<Box<dyn Listener>>,
+    /// What is printed up to this time was already printed before a checkpoint.
+    pub silent_until: f64,
+
+    pub params: Vec<(usize, Literal)>,
+    pub request: Request,
+    pub settings: Settings,
+    pub clock: Clock,
+    /// Ticks completed, and the length of the one in progress.
+    pub tick: u64,
+    pub dt: f64,
+
+    pub globals: Vec<Value>,
+    /// Draws made outside stimuli.
+    pub draws: u64,
+    pub properties: PropertyTable,
+    pub roster: Roster,
+    pub fixtures: Fixtures,
+    /// By stimulus, once the top level has ended.
+    pub laws: Option<Vec<Law>>,
+    /// The lists of the `when`s that name no variable.
+    pub watched_lists: Vec<Array>,
+    pub changes: Changes,
+    /// Idle meters. One is taken out while it works, so a law may itself ask for an energy.
+    pub meters: Mutex<Vec<Meter>>,
+}
+
+/// Which blobs exist.
+pub(crate) struct Roster {
+    /// By id. `None` for a removed blob that nothing refers to.
+    pub entities: Vec<Option<Entity>>,
+    pub alive: Vec<bool>,
+    /// The script's `blobs`.
+    pub blobs: Array,
+    /// Removed blobs that are still entities, and how many of them the last sweep had to keep.
+    pub removed: Vec<BlobId>,
+    pub kept: usize,
+}
+
+/// What the script has changed since the engine last caught up.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Changes {
+    /// Blobs, links or walls came or went, so the columns no longer have a row for each live blob.
+    pub structure: bool,
+    /// Something that the motion depends on.
+    pub physics: bool,
+    /// Something that a `when` depends on.
+    pub watched: bool,
+}
+
+impl Changes {
+    pub const ALL: Self = Self { structure: true, physics: true, watched: true };
+}
+
+impl State {
+    pub fn new(
+        program: Arc<Program>,
+        sources: &Sources,
+        options: &Options,
+        listener: Box<dyn Listener>,
+    ) -> Result<Self> {
+        let footprints = Footprints::new(&program);
+        let request = Request::new(options, &program, &footprints)?;
+        // `world` has yet to run, so the tick count is not final and is not held against the limit here.
+        let settings = request.settings();
+        let folder = |path: &Path| path.parent().map(Path::to_owned).unwrap_or_default();
+        let blobs = Array::new(Vec::new(), Owner::Engine);
+        Ok(Self {
+            folders: sources.files().iter().map(|file| folder(&file.path)).collect(),
+            backend: options.backend.unwrap_or_else(Backend::fastest),
+            interrupt: options.interrupt.clone(),
+            listener: Mutex::new(listener),
+            silent_until: f64::NEG_INFINITY,
+            params: options.params.clone(),
+            request,
+            settings,
+            clock: Clock::new(&settings),
+            tick: 0,
+            dt: settings.dt,
+            globals: program.globals.iter().map(|global| Value::zero(&global.ty)).collect(),
+            draws: 0,
+            properties: PropertyTable::new(&program),
+            roster: Roster { entities: Vec::new(), alive: Vec::new(), blobs, removed: Vec::new(), kept: 0 },
+            fixtures: Fixtures::default(),
+            laws: None,
+            watched_lists: Vec::new(),
+            changes: Changes::ALL,
+            meters: Mutex::default(),
+            footprints,
+            program,
+        })
+    }
+
+    /// Takes up the settings of `self.request`.
+    pub fn apply_request(&mut self) {
+        self.settings = self.request.settings();
+        self.clock = Clock::new(&self.settings);
+        self.dt = self.settings.dt;
+    }
+
+    /// Notes a change to whatever `reads` picks out.
+    pub(super) fn touch(&mut self, reads: impl Fn(&Self, &Footprint) -> bool) {
+        self.changes.physics |= reads(self, &self.footprints.physics);
+        self.changes.watched |= self.changes.physics || reads(self, &self.footprints.watched);
+    }
+
+    pub fn set_global(&mut self, global: usize, value: Value) {
+        if self.laws.is_some() && !self.globals[global].is_identical(&value) {
+            self.touch(|_, footprint| footprint.reads_globals.contains(&global));
+        }
+        self.globals[global] = value;
+    }
+
+    /// Notes that an array has new contents.
+    pub fn touch_array(&mut self, array: &Array) {
+        let Some(laws) = &self.laws else { return };
+        self.changes.physics |= laws.iter().any(|law| law.targets.is(array));
+        self.changes.watched |= self.watched_lists.iter().any(|list| list.address() == array.address());
+        self.touch(|state, footprint| {
+            footprint.reads_globals.iter().any(|&global| {
+                match (&state.globals[global], &state.program.globals[global].ty) {
+                    (_, Type::Array(inner)) if matches!(**inner, Type::Array(_)) => true,
+                    (Value::Array(held), _) => held.address() == array.address(),
+                    _ => false,
+                }
+            })
+        });
+    }
+
+    /// How messages give a number: with its SI unit if the script has units.
+    pub fn quantity(&self, x: f64, unit: &str) -> String {
+        let number = physex_lang::number::significant(x, 8);
+        if self.program.dimensioned { format!("{number} {unit}") } else { number }
+    }
+}

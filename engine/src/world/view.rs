@@ -1,0 +1,70 @@
+//! Reading the scene.
+
+use super::{Columns, Label, POS, State, components};
+use crate::value::{BlobId, Value};
+use bevy_ecs::world::World;
+use glam::DVec3;
+use physex_lang::program::Field;
+
+/// The scene at one instant, to read.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub world: &'a World,
+    pub state: &'a State,
+    pub columns: &'a Columns,
+    pub t: f64,
+}
+
+impl<'a> View<'a> {
+    /// A field of any blob, live or removed.
+    pub fn field(&self, id: BlobId, field: Field) -> Value {
+        match self.columns.row(id) {
+            Some(row) if !matches!(field, Field::Name | Field::Color) => self.columns.get(row, field),
+            _ => match self.state.roster.entities.get(id as usize) {
+                Some(Some(entity)) => components::get(self.world.entity(*entity), &self.state.properties, field),
+                _ => Value::Null,
+            },
+        }
+    }
+
+    pub fn pos(&self, id: BlobId) -> DVec3 {
+        match self.columns.row(id) {
+            Some(row) => self.columns.vec(POS, row),
+            None => match self.field(id, Field::Pos) {
+                Value::Vec(pos) => pos,
+                _ => DVec3::ZERO,
+            },
+        }
+    }
+
+    pub fn label(&self, id: BlobId) -> Option<&'a Label> {
+        self.world.get((*self.state.roster.entities.get(id as usize)?)?)
+    }
+
+    pub fn is_alive(&self, id: BlobId) -> bool {
+        self.state.roster.alive.get(id as usize) == Some(&true)
+    }
+
+    /// The live blobs, in id order.
+    pub fn live_ids(&self) -> Vec<BlobId> {
+        let id = |value: &Value| if let Value::Blob(id) = value { Some(*id) } else { None };
+        self.state.roster.blobs.read().iter().filter_map(id).collect()
+    }
+
+    /// How messages name a blob: "`ball`", or "blob 7", or "`star` (blob 7)" where the name is shared.
+    pub fn describe(&self, id: BlobId) -> String {
+        let name_of = |id| self.label(id).and_then(|label| label.name.as_deref());
+        let Some(name) = name_of(id) else { return format!("blob {id}") };
+        let nearby = id.saturating_sub(64)..id.saturating_add(64);
+        if nearby.into_iter().any(|other| other != id && name_of(other) == Some(name)) {
+            format!("`{name}` (blob {id})")
+        } else {
+            format!("`{name}`")
+        }
+    }
+
+    /// How messages give the time: "t = 1.5 s".
+    pub fn when(&self) -> String {
+        format!("t = {}", self.state.quantity(self.t, "s"))
+    }
+}
