@@ -22,3 +22,15 @@ pub const LINKS: usize = 10_000_000;
 pub const WALLS: usize = 10_000;
 /// Ticks in one run, so that `tick` fits an `int`.
 pub const TICKS: u64 = 2_000_000_000;
+/// Operators in one chain, such as `a + b + c`.
+pub const OPERATORS: usize = 2_000;
+/// Files that one script imports.
+pub const IMPORTS: usize = 1_000;
+/// Errors shown for one script, and warnings likewise.
+pub const ERRORS: usize = 20;
+/// Ways of calling one function, each with its own types and dimensions.
+pub const COPIES: usize = 256;
+/// Tokens in all the second and later copies of functions.
+pub const COPIED_TOKENS: usize = 2_000_000;
+/// Bytes in one table.
+pub const TABLE_BYTES: usize = 1 << 30;

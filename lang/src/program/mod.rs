@@ -5,6 +5,7 @@
 
 mod builtin;
 mod code;
+mod walk;
 
 pub use builtin::{Builtin, Draw, Math, Total};
 pub use code::{BinaryOp, Body, Comparison, Contribution, Conversion, Expr, ExprKind, Piece, Stmt, StmtKind, UnaryOp};
