@@ -1,0 +1,3 @@
+//! The engine, tested through scripts.
+
+mod support;
