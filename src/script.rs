@@ -2,8 +2,10 @@
 
 use physex_engine::{Listener, Options, Quantity, Simulation, Summary};
 use physex_lang::diagnostic::Diagnostic;
+use physex_lang::dimension::Dimension;
 use physex_lang::program::{Literal, Program, Type};
 use physex_lang::source::{FileId, Sources, Span};
+use physex_lang::{Checked, quantity};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -27,7 +29,7 @@ pub(crate) struct Compiled {
 
 impl Script {
     pub fn compile(mut sources: Sources, file: FileId) -> Compiled {
-        let (program, diagnostics): (Option<Program>, _) = todo!("COMPILE");
+        let Checked { program, diagnostics } = physex_lang::compile(&mut sources, file);
         let (title, sources) = (title(&sources.file(file).text), Arc::new(sources));
         let script = program.map(|program| Self { program: Arc::new(program), sources: sources.clone(), title });
         Compiled { script, sources, diagnostics }
@@ -52,21 +54,30 @@ impl Script {
 
     /// The SI unit of a `param`.
     pub fn param_unit(&self, index: usize) -> String {
-        todo!()
+        self.program.params[index].dimension.si_unit()
     }
 
     /// Reads a value for a `param`.
     pub fn value(&self, index: usize, text: &str) -> Result<Literal, Diagnostic> {
-        todo!()
+        quantity::param_value(&self.program, index, text)
     }
 
     pub fn probes(&self) -> Vec<Quantity> {
-        todo!()
+        self.program.probes.iter().map(Quantity::of_probe).collect()
     }
 
     /// Reads a value that a probe might take.
     pub fn probe_value(&self, index: usize, text: &str) -> Result<f64, Diagnostic> {
-        todo!()
+        let probe = &self.program.probes[index];
+        let units = &self.program.units;
+        let value = quantity::parse(text, units)?;
+        match &probe.shown_in {
+            Some(unit) if value.unit.is_some() => {
+                let one = quantity::parse(&format!("1 {unit}"), units)?;
+                Ok(quantity::parse_as(text, one.dimension, units)? / one.value)
+            }
+            _ => quantity::parse_as(text, probe.dimension, units),
+        }
     }
 
     /// The file and the line of a place.
@@ -98,7 +109,7 @@ pub(crate) fn internal_error() -> Diagnostic {
 
 /// Reads a time. A plain number is in seconds.
 pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
-    todo!()
+    quantity::parse_as(text, Dimension::TIME, &[])
 }
 
 /// The first clause of an opening `//` comment, if it is short.

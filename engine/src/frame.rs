@@ -2,7 +2,7 @@
 
 use crate::Settings;
 use glam::DVec3;
-use physex_lang::program::{Literal, Type};
+use physex_lang::program::{Literal, Probe, Type};
 use std::sync::Arc;
 
 /// What holds for a whole run.
@@ -26,6 +26,13 @@ pub struct Quantity {
     pub ty: Type,
     /// Empty for a plain number.
     pub unit: String,
+}
+
+impl Quantity {
+    pub fn of_probe(probe: &Probe) -> Self {
+        let unit = probe.shown_in.clone().unwrap_or_else(|| probe.dimension.si_unit());
+        Self { name: probe.name.clone(), ty: probe.value.ty.clone(), unit }
+    }
 }
 
 /// The state at one instant.

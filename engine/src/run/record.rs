@@ -110,13 +110,7 @@ impl Run {
             properties: (program.properties.iter())
                 .map(|p| Quantity { name: p.name.clone(), ty: p.ty.clone(), unit: unit(&p.dimension) })
                 .collect(),
-            probes: (program.probes.iter())
-                .map(|probe| Quantity {
-                    name: probe.name.clone(),
-                    ty: probe.value.ty.clone(),
-                    unit: probe.shown_in.clone().unwrap_or_else(|| unit(&probe.dimension)),
-                })
-                .collect(),
+            probes: program.probes.iter().map(Quantity::of_probe).collect(),
             frames: after_end + u64::from(!ends_on_beat),
             blobs: state.roster.blobs.len(),
         }
