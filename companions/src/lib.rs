@@ -2,13 +2,20 @@
 //!
 //! This crate is internal to `physex`; only that crate's interface is stable.
 
+mod acl;
+mod calculator;
+mod eqeq;
+mod host;
 mod io;
-
-use std::sync::atomic::AtomicBool;
+mod list;
+mod physicalc;
+mod syntax;
 
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::source::{FileId, Sources};
 
+pub use calculator::calculator;
+use host::Host;
 pub use io::{Io, stdin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,17 +46,26 @@ impl Language {
     }
 }
 
-/// The errors that can be found in a program without running it.
-pub fn check(language: Language, _sources: &mut Sources, _file: FileId) -> Vec<Diagnostic> {
-    vec![Diagnostic::error(format!("{language:?} is not implemented yet"))]
+/// The errors and warnings that can be found in a program without running it.
+pub fn check(language: Language, sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
+    match language {
+        Language::Physicalc => physicalc::check(sources, file),
+        Language::EqualsEquals => eqeq::check(sources, file),
+        Language::Acl => acl::check(sources, file),
+        Language::Calculator => calculator::check(sources, file),
+    }
 }
 
-/// Runs a program.
-pub fn run(language: Language, sources: &mut Sources, file: FileId, _io: &mut Io) -> Result<(), Vec<Diagnostic>> {
-    Err(check(language, sources, file))
-}
-
-/// Runs the calculator on standard input.
-pub fn calculator(_stop: &AtomicBool, _color: bool) -> bool {
-    false
+/// Runs a program. The calling thread needs [`physex_lang::limits::STACK_BYTES`] of stack.
+///
+/// The list of errors is empty if they have all gone to [`Io::report`] already. A closed pipe is not an error.
+pub fn run(language: Language, sources: &mut Sources, file: FileId, io: &mut Io) -> Result<(), Vec<Diagnostic>> {
+    let mut host = Host::new(io);
+    let ended = match language {
+        Language::Physicalc => physicalc::run(sources, file, &mut host),
+        Language::EqualsEquals => eqeq::run(sources, file, &mut host),
+        Language::Acl => acl::run(sources, file, &mut host),
+        Language::Calculator => calculator::run(sources, file, &mut host),
+    };
+    host.finish(ended)
 }

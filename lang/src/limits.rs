@@ -34,3 +34,11 @@ pub const COPIES: usize = 256;
 pub const COPIED_TOKENS: usize = 2_000_000;
 /// Bytes in one table.
 pub const TABLE_BYTES: usize = 1 << 30;
+/// Digits before the point of a Physicalc number, or zeros after it.
+pub const DECIMAL_DIGITS: usize = 100_000;
+/// Elements in one Physicalc list or EqualsEquals vector, nested ones included.
+pub const LIST_ELEMENTS: usize = 4_000_000;
+/// Integers held by all the variables of an ACL program at once.
+pub const ACL_INTEGERS: usize = 50_000_000;
+/// Different units in one Physicalc product.
+pub const UNIT_FACTORS: usize = 100;

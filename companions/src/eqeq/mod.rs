@@ -1,0 +1,25 @@
+//! EqualsEquals: contexts of lazy equations, and `find` blocks that supply their inputs.
+
+mod bindings;
+mod equation;
+mod eval;
+mod execute;
+mod parse;
+mod print;
+mod tree;
+mod value;
+
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::source::{FileId, Sources};
+
+use crate::host::{Host, Outcome};
+
+pub fn check(sources: &Sources, file: FileId) -> Vec<Diagnostic> {
+    parse::parse(&sources.file(file).text, file).map_or_else(|error| vec![error], |program| program.warnings)
+}
+
+pub fn run(sources: &Sources, file: FileId, host: &mut Host) -> Outcome {
+    let program = parse::parse(&sources.file(file).text, file)?;
+    program.warnings.iter().try_for_each(|warning| host.report(warning, sources))?;
+    execute::run(&program, host)
+}
