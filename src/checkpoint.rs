@@ -49,8 +49,12 @@ impl Checkpoint {
         let preamble = Preamble::parse(&preamble).map_err(refused)?;
         file.take(preamble.length.saturating_add(1)).read_to_end(&mut body).map_err(failed)?;
         preamble.verify(&body, sources).map_err(refused)?;
-        rmp_serde::from_slice(&body)
-            .map_err(|error| refused(damaged("its contents are not those of a saved run").note(error.to_string())))
+        Self::decode(&body).map_err(refused)
+    }
+
+    pub fn decode(body: &[u8]) -> Result<Self, Diagnostic> {
+        rmp_serde::from_slice(body)
+            .map_err(|error| damaged("its contents are not those of a saved run").note(error.to_string()))
     }
 }
 

@@ -6,6 +6,9 @@ mod checkpoint;
 pub mod cli;
 mod digest;
 mod find;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod library;
 mod output;
 mod picture;

@@ -1,6 +1,6 @@
 //! A compiled scene, and the questions that the commands ask of it.
 
-use physex_engine::{Listener, Options, Quantity, Simulation, Summary};
+use physex_engine::{Listener, Options, Quantity, Simulation, Snapshot, Summary};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::dimension::Dimension;
 use physex_lang::program::{Literal, Program, Type};
@@ -37,6 +37,10 @@ impl Script {
 
     pub fn start(&self, options: Options, listener: Box<dyn Listener>) -> Result<Simulation, Diagnostic> {
         Simulation::start(self.program.clone(), &self.sources, options, listener)
+    }
+
+    pub fn resume(&self, options: Options, listener: Box<dyn Listener>, saved: &Snapshot) -> Result<Simulation, Diagnostic> {
+        Simulation::resume(self.program.clone(), &self.sources, options, listener, saved)
     }
 
     /// The index of a `param`.

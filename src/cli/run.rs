@@ -28,10 +28,9 @@ pub(super) fn run(args: &RunArgs) -> Result {
 
     let clash = Clash::default();
     let relay = Box::new(Relay { written, clash: clash.clone() });
-    let (program, sources) = (script.program.clone(), &script.sources);
     let simulation = match &saved {
-        None => Simulation::start(program, sources, options, relay),
-        Some(saved) => Simulation::resume(program, sources, options, relay, &saved.snapshot),
+        None => script.start(options, relay),
+        Some(saved) => script.resume(options, relay, &saved.snapshot),
     };
     clash.check()?;
     let simulation = simulation?;

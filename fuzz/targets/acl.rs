@@ -1,0 +1,6 @@
+//! Any bytes as a `--lang acl` program.
+#![no_main]
+
+use physex_companions::Language;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| physex_fuzz::companion(Language::Acl, bytes));
