@@ -12,6 +12,7 @@ use std::path::Path;
 
 const MAGIC: &[u8; 18] = b"physex-checkpoint\n";
 const VERSION: u32 = 1;
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
 const PREAMBLE_BYTES: usize = MAGIC.len() + 4 + 8 + 8 + 4;
 
 #[derive(Serialize, Deserialize)]
@@ -28,7 +29,7 @@ impl Checkpoint {
         let draft = Draft::create(path)?;
         let mut file = draft.file()?;
         let write = || {
-            let body = rmp_serde::to_vec_named(self).map_err(io::Error::other)?;
+            let body = self.encode().map_err(io::Error::other)?;
             let (scene, length) = (Digest::of_scene(sources).value(), body.len() as u64);
             let checksum = checksum(scene, &body).to_le_bytes();
             let preamble: [&[u8]; 5] =
@@ -52,9 +53,20 @@ impl Checkpoint {
         Self::decode(&body).map_err(refused)
     }
 
-    pub fn decode(body: &[u8]) -> Result<Self, Diagnostic> {
-        rmp_serde::from_slice(body)
-            .map_err(|error| damaged("its contents are not those of a saved run").note(error.to_string()))
+    fn encode(&self) -> Result<Vec<u8>, rmp_serde::encode::Error> {
+        let mut body = rmp_serde::to_vec_named(self)?;
+        rmp_serde::encode::write_named(&mut body, &(RELEASE, &self.snapshot.carryover))?;
+        Ok(body)
+    }
+
+    /// The carry-over of another release is dropped, whether or not it would parse.
+    pub fn decode(mut body: &[u8]) -> Result<Self, Diagnostic> {
+        let mut checkpoint: Self = rmp_serde::from_read(&mut body)
+            .map_err(|error| damaged("its contents are not those of a saved run").note(error.to_string()))?;
+        if let Ok((RELEASE, carryover)) = rmp_serde::from_slice::<(&str, _)>(body) {
+            checkpoint.snapshot.carryover = carryover;
+        }
+        Ok(checkpoint)
     }
 }
 

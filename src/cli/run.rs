@@ -34,6 +34,10 @@ pub(super) fn run(args: &RunArgs) -> Result {
     };
     clash.check()?;
     let simulation = simulation?;
+    if saved.as_ref().is_some_and(|saved| saved.snapshot.carryover.is_none()) {
+        let warning = Diagnostic::warning("another release of PhysEx wrote this checkpoint");
+        console::report(&warning.note("the run goes on from the saved state, but its last digits may differ"));
+    }
     let first_blobs = saved.as_ref().map_or_else(|| simulation.header().blobs, |saved| saved.first_blobs);
     let run = Run { args, script: &script, first_blobs };
     run.open_outputs(&simulation, claims, saved)?;

@@ -1,7 +1,7 @@
 //! A run's whole state between two ticks, in the script's terms.
 //!
-//! These types are the body of the checkpoint format, so a change to them is a new format version. Every float is kept
-//! as its bits.
+//! These types are the body of the checkpoint format, so a change to any but [`Carryover`] is a new format version.
+//! Every float is kept as its bits.
 
 mod restore;
 mod save;
@@ -44,6 +44,16 @@ pub struct Snapshot {
     /// The period and the next beat of each `every`.
     timers: Vec<(Bits, u64)>,
     watches: Vec<SavedWatch>,
+
+    /// It is stored apart from the rest. A run can go on without it, but not to the same bits.
+    #[serde(skip)]
+    pub carryover: Option<Carryover>,
+}
+
+/// What the numerical methods carry from one tick to the next, such as the size of a step. It is free to change
+/// between releases.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Carryover {
     forces: forces::Saved,
     motion: motion::Saved,
 }

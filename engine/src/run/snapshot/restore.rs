@@ -64,10 +64,12 @@ impl Simulation {
             if let Err(Abort::Error(error)) = run.refresh(world) {
                 return Err(error);
             }
-            let t = run.t;
-            let (motion, mut system) = run.motion(world);
-            system.forces.restore(system.scene.view(t), &saved.forces)?;
-            motion.restore(&mut system, &saved.motion)?;
+            if let Some(carryover) = &saved.carryover {
+                let t = run.t;
+                let (motion, mut system) = run.motion(world);
+                system.forces.restore(system.scene.view(t), &carryover.forces)?;
+                motion.restore(&mut system, &carryover.motion)?;
+            }
             run.state.changes.watched = false;
         }
         Ok(simulation)

@@ -1,6 +1,6 @@
 //! Takes a snapshot.
 
-use super::{SavedBlobs, SavedSettings, SavedSpan, SavedTargets, SavedValue, SavedWatch, Snapshot};
+use super::{Carryover, SavedBlobs, SavedSettings, SavedSpan, SavedTargets, SavedValue, SavedWatch, Snapshot};
 use crate::clock::Metronome;
 use crate::laws::Targets;
 use crate::value::{Owner, Value};
@@ -65,8 +65,10 @@ impl Simulation {
                     subjects: watch.subjects.iter().map(|subject| (subject.blob, subject.armed)).collect(),
                 })
                 .collect(),
-            forces: if stopped { Default::default() } else { run.physics.forces.save() },
-            motion: if stopped { Default::default() } else { run.physics.motion.save() },
+            carryover: Some(match stopped {
+                true => Carryover::default(),
+                false => Carryover { forces: run.physics.forces.save(), motion: run.physics.motion.save() },
+            }),
             arrays: values.arrays,
         }
     }
