@@ -86,6 +86,11 @@ impl Motion {
         self.stepper.as_mut().map_or(Ok(()), |stepper| stepper.seek(&mut Dynamics { system, aside: true }, t))
     }
 
+    /// Like [`Self::seek`], but only one row is promised, and the others may hold anything.
+    pub fn seek_row(&mut self, system: &mut System, _row: usize, t: f64, impacts: usize) -> Result<()> {
+        self.seek(system, t, impacts)
+    }
+
     /// The impacts of the latest step, in time order.
     pub fn impacts(&self) -> &[Impact] {
         &[]
