@@ -52,12 +52,17 @@ impl Measure {
         self.with_number(self.number.negate())
     }
 
+    /// The number of `other` in this one's unit. An error names the units in the order written.
+    fn align(&self, other: &Self) -> Computed {
+        other.number_in(&self.unit).or_else(|fault| check_same_quantity(&self.unit, &other.unit).and(Err(fault)))
+    }
+
     pub fn add(&self, other: &Self) -> Computed<Self> {
-        Ok(self.with_number(self.number.add(&other.number_in(&self.unit)?)?))
+        Ok(self.with_number(self.number.add(&self.align(other)?)?))
     }
 
     pub fn compare(&self, other: &Self) -> Computed<Ordering> {
-        Ok(self.number.compare(&other.number_in(&self.unit)?))
+        Ok(self.number.compare(&self.align(other)?))
     }
 
     /// Measures that cannot be compared are unequal.

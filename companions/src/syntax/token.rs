@@ -77,7 +77,7 @@ pub fn tokenize<'s>(text: &'s str, file: FileId, lexicon: &Lexicon) -> Result<Ve
 impl Lexicon {
     fn gap(&self, input: &mut &str) -> Lexed<()> {
         let skips_lines = !self.symbols.contains(&"\n");
-        let space = take_while(1.., |c| matches!(c, ' ' | '\t' | '\x0b' | '\x0c' | '\r') || (c == '\n' && skips_lines));
+        let space = take_while(1.., |c| if c == '\n' { skips_lines } else { is_blank(c) });
         let comment = |input: &mut &str| match self.comments {
             Comments::None => Err(EmptyError),
             Comments::Hash => ('#', take_till(0.., '\n')).void().parse_next(input),
@@ -133,16 +133,30 @@ impl Lexicon {
                 None => unclosed.hint("end it with `\"`"),
             };
         }
-        let unexpected = unexpected_character(first, span(first.len_utf8()));
-        match (first, greek_name(first)) {
-            (_, Some(name)) => unexpected.hint(format!("spell this Greek letter out, as `{name}`")),
-            _ if first.is_alphabetic() && lookalike(first).is_none() => {
-                unexpected.hint("names are made of ASCII letters, digits and `_`")
-            }
-            ('^', _) if self.symbols.contains(&"**") => unexpected.hint("write a power with `**`"),
-            _ => unexpected,
-        }
+        self.unexpected(first, span(first.len_utf8()))
     }
+
+    /// Names a character and, where this language has one, its fix.
+    fn unexpected(&self, character: char, span: Span) -> Diagnostic {
+        let usual = unexpected_character(character, span);
+        let fix = lookalike(character).map_or("", |pasted| pasted.fix);
+        let hint = match fix.strip_prefix('^').or((character == '^').then_some("")) {
+            Some(power) if self.symbols.contains(&"**") => format!("write `**{power}` instead"),
+            Some(_) if !self.symbols.contains(&"^") => "write the power out with `*`".to_owned(),
+            _ if fix == "deg" => "give an angle in radians, and a temperature as a plain number".to_owned(),
+            _ if !fix.is_empty() || !character.is_alphabetic() => return usual,
+            _ => match greek_name(character) {
+                Some(name) => format!("spell this Greek letter out, as `{name}`"),
+                None => "names are made of ASCII letters, digits and `_`".to_owned(),
+            },
+        };
+        error(&usual.message, span).hint(hint)
+    }
+}
+
+/// Pasted spaces and invisible marks count too.
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() || lookalike(c).is_some_and(|pasted| pasted.fix.trim().is_empty())
 }
 
 fn number(input: &mut &str) -> Lexed<()> {
