@@ -2,6 +2,7 @@
 
 mod checkpoints;
 mod commands;
+mod companions;
 mod exports;
 mod find;
 mod library;
