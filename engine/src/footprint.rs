@@ -20,6 +20,7 @@ pub(crate) struct Footprint {
     pub reads_time: bool,
     /// It reads `tick` or `dt`, or draws, so it can jump between two ticks.
     pub per_tick: bool,
+    /// It reads an array, or asks which blobs are alive.
     pub reads_arrays: bool,
     pub writes_arrays: bool,
     calls: BTreeSet<usize>,
@@ -31,13 +32,11 @@ pub(crate) struct Footprints {
     /// By stimulus; empty where it has no such half.
     pub contributions: Vec<Footprint>,
     pub effects: Vec<Footprint>,
-    /// By event.
+    /// By event. A condition's includes the globals that its list reads.
     pub conditions: Vec<Footprint>,
     pub events: Vec<Footprint>,
     /// Everything that the motion depends on: contributions, targets and cut-offs.
     pub physics: Footprint,
-    /// Everything that the `when`s depend on: conditions and their lists.
-    pub watched: Footprint,
     /// Everything that runs in the time loop. A global that this never writes is a constant there.
     pub looping: Footprint,
 }
@@ -65,8 +64,9 @@ impl Footprints {
                 Trigger::WhenEach { condition, targets } => (Some(condition), targets.as_ref()),
                 _ => (None, None),
             };
-            all.watched.add(&of(None, &[condition, targets]));
-            all.conditions.push(of(None, &[condition]));
+            let mut watched = of(None, &[condition]);
+            watched.reads_globals.extend(of(None, &[targets]).reads_globals);
+            all.conditions.push(watched);
             all.events.push(of(Some(&event.body), &[]));
             if !matches!(event.trigger, Trigger::Finally) {
                 all.looping.add(&of(Some(&event.body), &[condition]));
@@ -207,6 +207,7 @@ impl Footprint {
     fn builtin(&mut self, builtin: Builtin, args: &[Expr]) {
         match builtin {
             Builtin::Push | Builtin::Pop | Builtin::Delete => self.writes_arrays = true,
+            Builtin::Alive => self.reads_arrays = true,
             Builtin::Near => {
                 (self.uses_near, self.reaches_others) = (true, true);
                 self.reads_fields.insert(Field::Pos);

@@ -41,10 +41,6 @@ impl Targets {
         if let Self::Fixed(array) = self { Some(array) } else { None }
     }
 
-    pub fn is(&self, array: &Array) -> bool {
-        self.fixed().is_some_and(|own| own.address() == array.address())
-    }
-
     /// The live members, once each and in id order; `None` is every live blob.
     pub fn members(&self, view: View) -> Option<Vec<BlobId>> {
         let array = match self {

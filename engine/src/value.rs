@@ -112,11 +112,13 @@ struct Items {
     values: Vec<Value>,
     /// Blobs that have left `blobs`. They are taken out together at the next read, so that removals stay linear.
     departed: Vec<BlobId>,
+    /// How many blobs had been removed when its live ones were last counted, and that count.
+    counted: Option<(usize, usize)>,
 }
 
 impl Array {
     pub fn new(values: Vec<Value>, owner: Owner) -> Self {
-        Self(Arc::new((RwLock::new(Items { values, departed: Vec::new() }), owner)))
+        Self(Arc::new((RwLock::new(Items { values, departed: Vec::new(), counted: None }), owner)))
     }
 
     pub fn owner(&self) -> Owner {
@@ -144,7 +146,20 @@ impl Array {
     }
 
     pub fn write(&self) -> MappedRwLockWriteGuard<'_, Vec<Value>> {
-        RwLockWriteGuard::map(self.0.0.write(), |items| &mut items.values)
+        RwLockWriteGuard::map(self.0.0.write(), |items| {
+            items.counted = None;
+            &mut items.values
+        })
+    }
+
+    /// How many elements are live blobs. It is counted again only after a write or a further removal.
+    pub fn count_live(&self, removals: usize, is_alive: impl Fn(BlobId) -> bool) -> usize {
+        if let Some((_, count)) = self.0.0.read().counted.filter(|(then, _)| *then == removals) {
+            return count;
+        }
+        let count = self.read().iter().filter(|value| matches!(value, Value::Blob(id) if is_alive(*id))).count();
+        self.0.0.write().counted = Some((removals, count));
+        count
     }
 
     /// Takes a blob out of `blobs`.

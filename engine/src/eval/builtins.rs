@@ -91,9 +91,11 @@ impl Machine<'_> {
 
     fn count(&mut self, list: &Expr) -> Flow<Value> {
         let (array, view) = (self.array(list)?, self.view());
-        let is_live = |value: &&Value| matches!(value, Value::Blob(id) if view.is_alive(*id));
-        let count =
-            if array.owner() == Owner::Engine { array.len() } else { array.read().iter().filter(is_live).count() };
+        let roster = &view.state.roster;
+        let count = match array.owner() {
+            Owner::Engine => array.len(),
+            _ => array.count_live(roster.entities.len() - roster.blobs.len(), |id| view.is_alive(id)),
+        };
         Ok(Value::Int(count as i32))
     }
 

@@ -2,16 +2,19 @@
 //!
 //! Each comparison is sampled, with its slope, at both ends of the step. One that differs at the two ends has turned.
 //! One that heads for its threshold at the start and away at the end has an extremum, which is searched for a brief
-//! excursion across. A turn is located only when it may be the next thing to happen.
+//! excursion across.
 
 use super::Run;
+use super::plan::Rows;
 use super::roots::{self, Point};
-use super::watch::Reads;
+use super::watch::{Reads, Watched};
 use crate::Result;
-use crate::eval::{Memo, Reader, Trace};
+use crate::eval::{Gap, Memo, Reader, Trace};
+use crate::value::BlobId;
 use bevy_ecs::world::World;
 use rayon::prelude::*;
 use smallvec::SmallVec;
+use std::ops::Range;
 
 /// Slopes are differences over this fraction of the step.
 const NUDGE: f64 = 1.0 / 131_072.0;
@@ -30,44 +33,58 @@ pub(super) struct Sample {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Crossing {
     pub watch: usize,
-    pub subject: usize,
+    pub blob: Option<BlobId>,
     /// `None` stands for the condition as a whole.
     key: Option<u64>,
-    lo: Point,
-    hi: Point,
-    located: Option<f64>,
+    pub lo: Point,
+    pub hi: Point,
+    pub located: Option<f64>,
 }
 
 /// A comparison with an extremum on the side of its threshold, and its slope at each end.
 struct Suspect(Crossing, [f64; 2]);
 
+/// The subjects of one `when` that are being scanned, and the rows that their conditions read.
+struct Scanned {
+    watch: usize,
+    subjects: Range<usize>,
+    rows: Option<Rows>,
+}
+
 impl Run {
-    /// The crossings from `self.t` to `end`. It leaves each watch with its samples at `end`.
-    pub(super) fn scan(&mut self, world: &World, end: f64) -> Result<Vec<Crossing>> {
+    /// The crossings from `self.t` to `end` of one subject, or of all. It leaves the watch with their samples at `end`.
+    pub(super) fn scan(
+        &mut self,
+        world: &World,
+        watch: usize,
+        only: Option<BlobId>,
+        end: f64,
+    ) -> Result<Vec<Crossing>> {
         let (start, mut crossings, mut suspects) = (self.t, Vec::new(), Vec::new());
-        for watch in 0..self.watches.len() {
-            let reads = self.watches[watch].reads;
-            if reads == Reads::Nothing || end <= start {
-                continue;
-            }
-            // Forces that jump between ticks leave a kink in the velocity, so its last slope is not its next.
-            let is_smooth = reads < Reads::Motion || !self.state.footprints.physics.per_tick;
-            let before = match self.watches[watch].samples.take().filter(|_| is_smooth) {
-                Some(samples) => samples,
-                None => self.sample(world, watch, start, (end - start) * NUDGE)?,
-            };
-            let after = self.sample(world, watch, end, (start - end) * NUDGE)?;
-            for (subject, (a, b)) in before.iter().zip(&after).enumerate() {
-                let point = |t, trace: &Trace| Point { t, margin: f64::NAN, holds: trace.truth };
-                let (lo, hi) = (point(start, &a.trace), point(end, &b.trace));
-                compare(
-                    Crossing { watch, subject, key: None, lo, hi, located: None },
-                    [a, b],
-                    &mut crossings,
-                    &mut suspects,
-                );
-            }
-            self.watches[watch].samples = Some(after);
+        let (rows, watched) = (self.rows_read(watch, only), &mut self.watches[watch]);
+        if watched.reads == Reads::Nothing || end <= start {
+            watched.samples = None;
+            return Ok(crossings);
+        }
+        let subjects = if only.is_some() { watched.find(only) } else { 0..watched.subjects.len() };
+        let scanned = Scanned { watch, subjects, rows };
+        // Forces that jump between ticks leave a kink in the velocity, so its last slope is not its next.
+        let is_smooth = watched.reads < Reads::Motion || !self.state.footprints.physics.per_tick;
+        let before = match watched.samples.take_if(|_| only.is_none()).filter(|_| is_smooth) {
+            Some(samples) => samples,
+            None => self.sample(world, &scanned, start, (end - start) * NUDGE)?,
+        };
+        let after = self.sample(world, &scanned, end, (start - end) * NUDGE)?;
+        let watched = &mut self.watches[watch];
+        for (subject, (a, b)) in watched.subjects[scanned.subjects.clone()].iter().zip(before.iter().zip(&after)) {
+            let point = |t, trace: &Trace| Point { t, margin: f64::NAN, holds: trace.truth };
+            let (lo, hi) = (point(start, &a.trace), point(end, &b.trace));
+            let whole = Crossing { watch, blob: subject.blob, key: None, lo, hi, located: None };
+            compare(whole, [a, b], &mut crossings, &mut suspects);
+        }
+        match &mut watched.samples {
+            Some(samples) => samples[scanned.subjects].clone_from_slice(&after),
+            none => *none = only.is_none().then_some(after),
         }
         let middle = start + (end - start) / 2.0;
         let middles: Vec<_> = suspects.iter().map(|s| self.point(world, &s.0, middle)).collect::<Result<_>>()?;
@@ -80,22 +97,22 @@ impl Run {
         Ok(crossings)
     }
 
-    /// Every subject's condition at `t`, with slopes from a second look at `t + nudge`, inside the stretch.
-    fn sample(&mut self, world: &World, watch: usize, t: f64, nudge: f64) -> Result<Vec<Sample>> {
-        let reads = self.watches[watch].reads;
-        let mut samples = vec![Sample::default(); self.watches[watch].subjects.len()];
+    /// Each subject's condition at `t`, with slopes from a second look at `t + nudge`, inside the stretch.
+    fn sample(&mut self, world: &World, scanned: &Scanned, t: f64, nudge: f64) -> Result<Vec<Sample>> {
+        let reads = self.watches[scanned.watch].reads;
+        let mut samples = vec![Sample::default(); scanned.subjects.len()];
         let mut nudge = nudge;
-        if reads == Reads::Motion {
+        if let Some(rows) = scanned.rows.filter(|_| reads == Reads::Motion) {
             nudge = (t + nudge) - t;
-            self.show_ahead(world, t + nudge)?;
-            self.for_subjects(world, watch, t + nudge, &mut samples, |sample, trace| {
+            self.show_ahead(world, rows, t + nudge)?;
+            self.for_subjects(world, scanned, t + nudge, &mut samples, |sample, trace| {
                 trace(0.0).map(|nudged| sample.trace = nudged)
             })?;
         }
-        if reads >= Reads::Positions {
-            if nudge > 0.0 { self.show_now(world)? } else { self.show_ahead(world, t)? }
+        if let Some(rows) = scanned.rows {
+            if t == self.t { self.show_now(world, rows)? } else { self.show_ahead(world, rows, t)? }
         }
-        self.for_subjects(world, watch, t, &mut samples, |sample, trace| {
+        self.for_subjects(world, scanned, t, &mut samples, |sample, trace| {
             // A state carried on at constant velocity is not one that the run reaches, so its errors do not count.
             let nudged = if reads == Reads::Motion {
                 std::mem::take(&mut sample.trace)
@@ -103,7 +120,7 @@ impl Run {
                 trace(nudge).unwrap_or_default()
             };
             sample.trace = trace(0.0)?;
-            let slope = |gap: &crate::eval::Gap| match nudged.gap(gap.key).map(|other| other.margin - gap.margin) {
+            let slope = |gap: &Gap| match nudged.gap(gap.key).map(|other| other.margin - gap.margin) {
                 Some(change) if change.abs() > 4.0 * gap.noise => change / nudge,
                 _ => 0.0,
             };
@@ -117,14 +134,14 @@ impl Run {
     fn for_subjects(
         &self,
         world: &World,
-        watch: usize,
+        scanned: &Scanned,
         t: f64,
         samples: &mut [Sample],
         fill: impl Fn(&mut Sample, &mut dyn FnMut(f64) -> Result<Trace>) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (view, memo, watch) = (self.view(world, t), Memo::default(), &self.watches[watch]);
-        let condition = watch.condition(&view.state.program);
-        let chunk = |(samples, subjects): (&mut [Sample], &[super::watch::Watched])| {
+        let (view, memo, watch) = (self.view(world, t), Memo::default(), &self.watches[scanned.watch]);
+        let (condition, subjects) = (watch.condition(&view.state.program), &watch.subjects[scanned.subjects.clone()]);
+        let chunk = |(samples, subjects): (&mut [Sample], &[Watched])| {
             let mut reader = Reader::new(view, &memo);
             let mut pairs = samples.iter_mut().zip(subjects);
             pairs.try_for_each(|(sample, subject)| {
@@ -132,68 +149,25 @@ impl Run {
             })
         };
         if samples.len() <= CHUNK {
-            return chunk((samples, &watch.subjects));
+            return chunk((samples, subjects));
         }
         // Collecting in order makes the error that of the lowest id, whatever the threads do.
-        let outcomes: Vec<_> = samples.par_chunks_mut(CHUNK).zip(watch.subjects.par_chunks(CHUNK)).map(chunk).collect();
+        let outcomes: Vec<_> = samples.par_chunks_mut(CHUNK).zip(subjects.par_chunks(CHUNK)).map(chunk).collect();
         outcomes.into_iter().collect()
     }
 
     /// A crossing's comparison at `t`. Where a branch skips it, it counts as it was at `lo`.
-    fn point(&mut self, world: &World, crossing: &Crossing, t: f64) -> Result<Point> {
-        if self.watches[crossing.watch].reads_motion() {
-            self.show_ahead(world, t)?;
+    pub(super) fn point(&mut self, world: &World, crossing: &Crossing, t: f64) -> Result<Point> {
+        if let Some(rows) = self.rows_read(crossing.watch, crossing.blob) {
+            self.show_ahead(world, rows, t)?;
         }
         let (watch, memo) = (&self.watches[crossing.watch], Memo::default());
         let condition = watch.condition(&self.state.program);
-        let trace =
-            Reader::new(self.view(world, t), &memo).condition(condition, watch.subjects[crossing.subject].blob, 0.0)?;
+        let trace = Reader::new(self.view(world, t), &memo).condition(condition, crossing.blob, 0.0)?;
         Ok(match crossing.key.map(|key| trace.gap(key)) {
             Some(Some(gap)) => Point { t, margin: gap.margin, holds: gap.holds },
             Some(None) => Point { t, margin: f64::NAN, holds: crossing.lo.holds },
             None => Point { t, margin: f64::NAN, holds: trace.truth },
-        })
-    }
-
-    /// The first crossing and its time. Of simultaneous ones it is the first declared, for the lowest id.
-    pub(super) fn earliest(&mut self, world: &World, crossings: &mut [Crossing]) -> Result<Option<(usize, f64)>> {
-        let order = |crossings: &[Crossing], a: &usize, b: &usize| {
-            let rank = |c: &Crossing| (c.located.unwrap_or_else(|| roots::chord(c.lo, c.hi)), c.watch, c.subject);
-            rank(&crossings[*a]).partial_cmp(&rank(&crossings[*b])).unwrap_or(std::cmp::Ordering::Equal)
-        };
-        let mut rivals: Vec<_> = (0..crossings.len()).collect();
-        let mut best = None;
-        while let Some(guess) = rivals.iter().copied().min_by(|a, b| order(crossings, a, b)) {
-            let crossing = crossings[guess];
-            let t = match crossing.located {
-                Some(t) => t,
-                None => roots::turn(crossing.lo, crossing.hi, |t| self.point(world, &crossing, t))?,
-            };
-            crossings[guess].located = Some(t);
-            let leader = best.into_iter().chain([guess]).min_by(|a, b| order(crossings, a, b)).unwrap_or(guess);
-            best = Some(leader);
-            let leader = crossings[leader];
-            let mut earlier = Vec::new();
-            for rival in rivals.into_iter().filter(|rival| *rival != guess) {
-                if self.precedes(world, &crossings[rival], &leader)? {
-                    earlier.push(rival);
-                }
-            }
-            rivals = earlier;
-        }
-        Ok(best.and_then(|best| Some((best, crossings[best].located?.max(self.t)))))
-    }
-
-    /// Whether `rival` turns before `leader`, which has been located.
-    fn precedes(&mut self, world: &World, rival: &Crossing, leader: &Crossing) -> Result<bool> {
-        let t = leader.located.unwrap_or(leader.hi.t);
-        let wins_ties = (rival.watch, rival.subject) < (leader.watch, leader.subject);
-        let by = if wins_ties { t } else { t.next_down() };
-        Ok(match rival.located {
-            Some(own) => own <= by,
-            None if by <= rival.lo.t || by >= rival.hi.t => by > rival.lo.t,
-            // Most rivals have not turned even by `t`, and the state at `t` is already in the columns.
-            None => self.point(world, rival, t)?.holds != rival.lo.holds,
         })
     }
 }

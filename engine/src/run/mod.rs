@@ -1,13 +1,16 @@
 //! A run, from the top level to `finally`.
 
+mod agenda;
 mod crossing;
 mod events;
+mod plan;
 mod record;
 mod roots;
 mod schedule;
 mod simulation;
 mod snapshot;
 mod span;
+mod strays;
 mod walk;
 mod watch;
 
@@ -18,6 +21,7 @@ use crate::Datum;
 use crate::clock::Metronome;
 use crate::forces::{Active, Forces, Packed};
 use crate::motion::{Motion, System};
+use crate::value::BlobId;
 use crate::world::{Columns, Layout, Scene, State, View};
 use bevy_ecs::world::World;
 use physex_lang::source::Span;
@@ -77,7 +81,13 @@ struct Run {
     watches: Vec<watch::Watch>,
     recorder: record::Recorder,
     /// The step that is being walked through, until the script makes the rest of it void.
-    plan: Option<walk::Plan>,
+    plan: Option<plan::Plan>,
+    agenda: agenda::Agenda,
+    strays: strays::Strays,
+    /// Subjects of a `when` to test again, because an event has changed them and nothing else.
+    retests: Vec<(usize, BlobId)>,
+    /// Since when events have been splitting the motion with no time to speak of passing, and how many have.
+    stall: (f64, usize),
     /// The tick at which the present span must end.
     horizon: u64,
     /// The motion has reached the end of a tick whose effects are still to come.
@@ -107,6 +117,10 @@ impl Run {
             watches: Vec::new(),
             recorder: record::Recorder::new(wants_frames),
             plan: None,
+            agenda: agenda::Agenda::default(),
+            strays: strays::Strays::default(),
+            retests: Vec::new(),
+            stall: (0.0, 0),
             horizon: 0,
             closing: false,
             state,

@@ -1,5 +1,6 @@
 //! Makes frames, and the header that describes them.
 
+use super::plan::Rows;
 use super::{Ending, Run};
 use crate::clock::Metronome;
 use crate::eval::{Abort, Flow, Memo, Reader};
@@ -48,7 +49,7 @@ impl Run {
     pub(super) fn record_before(&mut self, world: &World, t: f64) -> Flow<()> {
         while self.recorder.due() < t {
             self.state.interrupt.check()?;
-            self.show_ahead(world, self.recorder.due())?;
+            self.show_ahead(world, Rows::All, self.recorder.due())?;
             self.record_next(world)?;
         }
         Ok(())

@@ -5,12 +5,6 @@ use crate::eval::{Flow, Writer};
 use crate::forces::{Active, Packed};
 use crate::{Result, laws};
 use bevy_ecs::world::World;
-use physex_lang::diagnostic::Diagnostic;
-use physex_lang::program::Field;
-
-/// So many events, besides a few for each blob, cannot be meant to fit in [`STALL_FRACTION`] of a tick.
-const STALL_EVENTS: usize = 10_000;
-const STALL_FRACTION: f64 = 1e-6;
 
 impl Run {
     /// Brings the columns, the forces and the motion up to date with what the script has changed, ready for a step.
@@ -56,11 +50,12 @@ impl Run {
         let has_effects = |run: &Self| {
             run.physics.active.iter().any(|active| run.state.program.stimuli[active.stimulus].effects.is_some())
         };
-        let per_tick = self.state.footprints.watched.per_tick;
+        let per_tick = !self.state.consequences.of_tick.is_empty();
         loop {
             self.cross_tick(world)?;
             let is_last = self.state.tick + 1 >= self.horizon || self.state.interrupt.is_requested();
-            if is_last || self.t >= unattended || per_tick || self.state.changes.watched || has_effects(self) {
+            let is_watched = per_tick || !self.state.changes.watched.is_empty();
+            if is_last || self.t >= unattended || is_watched || has_effects(self) {
                 self.closing = true;
                 return Ok(());
             }
@@ -86,30 +81,15 @@ impl Run {
     /// Takes as many steps as the integrator, the delays and the events need to reach the end of the tick.
     fn cross_tick(&mut self, world: &mut World) -> Flow<()> {
         let (start, end) = (self.t, self.tick_end());
-        let (mut stall_start, mut stalled) = (start, 0);
         while self.t < end {
             self.refresh(world)?;
             let (t, limit) = (self.t, end.min(self.physics.next_delay));
             let h = if t == start && limit == end { self.state.dt } else { limit - t };
             let (motion, mut system) = self.motion(world);
             let reached = motion.step(&mut system, t, limit, h)?;
-            let Some(event) = self.walk(world, reached)? else { continue };
-            if self.t - stall_start > STALL_FRACTION * (end - start) {
-                (stall_start, stalled) = (self.t, 0);
-            }
-            stalled += 1;
-            if stalled > STALL_EVENTS + 4 * self.columns.len() {
-                return Err(self.endless_events(world, event).into());
-            }
+            self.walk(world, reached)?;
         }
         Ok(())
-    }
-
-    pub(super) fn endless_events(&self, world: &World, event: usize) -> Diagnostic {
-        let when = self.view(world, self.t).when();
-        Diagnostic::error(format!("events keep setting each other off at {when}, so time cannot move on"))
-            .at(self.state.program.events[event].span)
-            .hint("leave a gap between the condition that switches something on and the one that switches it off")
     }
 
     pub(super) fn apply_effects(&mut self, world: &mut World) -> Flow<()> {
@@ -138,9 +118,9 @@ impl Run {
         let Active { stimulus, rows, .. } = self.physics.active[index].clone();
         let mut packed = Packed { world, state: &self.state, columns: &mut self.columns };
         if self.physics.forces.apply_effects(&mut packed, self.t, &self.physics.active[index])? {
-            let fields: smallvec::SmallVec<[Field; 8]> =
+            let fields: smallvec::SmallVec<[_; 8]> =
                 self.state.footprints.effects[stimulus].writes_fields.iter().copied().collect();
-            fields.into_iter().for_each(|field| self.scene(world, 0.0).touch_field(field));
+            self.state.touch_fields(fields);
             return Ok(());
         }
         let ids = self.columns.ids();

@@ -2,14 +2,16 @@
 
 use super::Run;
 use super::crossing::Sample;
+use super::plan::Rows;
 use crate::Result;
-use crate::eval::{Flow, Memo, Reader, Subject};
+use crate::eval::{Flow, Memo, Reader};
 use crate::laws::Targets;
 use crate::value::BlobId;
-use crate::world::View;
+use crate::world::{Events, View};
 use bevy_ecs::world::World;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Expr, Field, Program, Trigger};
+use std::ops::Range;
 
 /// Conditions that are still changing each other after this many passes at one instant never stop.
 const MOST_ROUNDS: usize = 10_000;
@@ -28,6 +30,8 @@ pub(super) enum Reads {
 pub(super) struct Watch {
     pub event: usize,
     pub reads: Reads,
+    /// The condition reads no blob but its own `self`.
+    pub is_local: bool,
     /// `None` for a `when` that has no `self`.
     pub targets: Option<Targets>,
     /// In id order.
@@ -56,7 +60,8 @@ impl Watch {
         });
         let reads = reads.fold(if footprint.reads_time { Reads::Time } else { Reads::Nothing }, Reads::max);
         let subjects = if targets.is_none() { vec![Watched { blob: None, armed: false }] } else { Vec::new() };
-        Self { event, reads, targets, subjects, samples: None }
+        let is_local = targets.is_some() && !footprint.reaches_others;
+        Self { event, reads, is_local, targets, subjects, samples: None }
     }
 
     pub fn reads_motion(&self) -> bool {
@@ -68,6 +73,17 @@ impl Watch {
             Trigger::When(condition) | Trigger::WhenEach { condition, .. } => condition,
             _ => unreachable!("only a `when` is watched"),
         }
+    }
+
+    /// Where a blob is among the subjects: an empty range if it is not.
+    pub fn find(&self, blob: Option<BlobId>) -> Range<usize> {
+        self.subjects.binary_search_by_key(&blob, |subject| subject.blob).map_or(0..0, |index| index..index + 1)
+    }
+
+    /// Whether the condition ended the last stretch otherwise than its crossings left it.
+    pub fn has_unseen_change(&self) -> bool {
+        let samples = self.samples.iter().flatten();
+        self.subjects.iter().zip(samples).any(|(subject, sample)| subject.armed == sample.trace.truth)
     }
 
     /// Follows the list's present members. A newcomer is not armed until its condition has been seen to be false.
@@ -82,7 +98,7 @@ impl Watch {
     }
 
     /// Tests the subjects in `range` up to the first that is armed and true, which it disarms and gives.
-    fn next_to_fire(&mut self, view: View, range: std::ops::Range<usize>) -> Result<Option<usize>> {
+    fn next_to_fire(&mut self, view: View, range: Range<usize>) -> Result<Option<usize>> {
         let (condition, memo) = (self.condition(&view.state.program), Memo::default());
         let mut reader = Reader::new(view, &memo);
         for index in range {
@@ -101,7 +117,7 @@ impl Watch {
 impl Run {
     /// Arms the conditions that are false at the start, and warns of the others.
     pub(super) fn arm(&mut self, world: &mut World) -> Flow<()> {
-        self.state.changes.watched = true;
+        self.state.changes.watched = Events::ALL;
         self.settle(world)?;
         let view = self.view(world, self.t);
         for watch in &self.watches {
@@ -115,49 +131,72 @@ impl Run {
         Ok(())
     }
 
-    /// If anything that a condition reads has changed, tests them all, and fires those that have turned true.
+    /// Tests the conditions that read something that has changed, and fires those that have turned true.
     pub(super) fn settle(&mut self, world: &mut World) -> Flow<()> {
         let (mut rounds, mut last_fired) = (0, None);
-        while std::mem::take(&mut self.state.changes.watched) {
+        while !self.state.changes.watched.is_empty() || !self.retests.is_empty() {
             rounds += 1;
             if let Some(event) = last_fired.filter(|_| rounds > MOST_ROUNDS + self.columns.len()) {
                 return Err(self.endless_events(world, event).into());
             }
+            for (watch, blob) in std::mem::take(&mut self.retests) {
+                self.agenda.stale_subjects.push((watch, blob));
+                if self.test_one(world, watch, Some(blob))? {
+                    last_fired = Some(self.watches[watch].event);
+                }
+            }
+            let changed = std::mem::take(&mut self.state.changes.watched);
+            self.agenda.stale |= changed;
             for watch in 0..self.watches.len() {
-                self.watches[watch].samples = None;
-                let view = View { world, state: &self.state, columns: &self.columns, t: self.t };
-                self.watches[watch].enrol(view);
-                let mut waiting = 0..self.watches[watch].subjects.len();
-                while let Some(fired) = self.test(world, watch, waiting.clone())? {
-                    (waiting.start, last_fired) = (fired + 1, Some(self.watches[watch].event));
+                if changed.has(self.watches[watch].event) && self.test_all(world, watch)? {
+                    last_fired = Some(self.watches[watch].event);
                 }
             }
         }
         Ok(())
     }
 
-    /// Tests one subject at the instant that one of its comparisons turns, and names the event.
-    pub(super) fn test_one(&mut self, world: &mut World, watch: usize, subject: usize) -> Flow<usize> {
-        self.test(world, watch, subject..subject + 1).map(|_| self.watches[watch].event)
+    /// Tests every subject in turn, and says whether any fired.
+    fn test_all(&mut self, world: &mut World, watch: usize) -> Flow<bool> {
+        let view = View { world, state: &self.state, columns: &self.columns, t: self.t };
+        self.watches[watch].samples = None;
+        self.watches[watch].enrol(view);
+        let mut waiting = 0..self.watches[watch].subjects.len();
+        while let Some(fired) = self.test(world, watch, waiting.clone(), self.rows_read(watch, None))? {
+            waiting.start = fired + 1;
+        }
+        Ok(waiting.start > 0)
+    }
+
+    /// Tests one subject, and says whether it fired.
+    pub(super) fn test_one(&mut self, world: &mut World, watch: usize, blob: Option<BlobId>) -> Flow<bool> {
+        let (subject, rows) = (self.watches[watch].find(blob), self.rows_read(watch, blob));
+        Ok(self.test(world, watch, subject, rows)?.is_some())
     }
 
     /// Fires the first subject in `range` that has turned true, and gives it.
-    fn test(&mut self, world: &mut World, watch: usize, range: std::ops::Range<usize>) -> Flow<Option<usize>> {
-        if self.watches[watch].reads_motion() {
-            self.show_now(world)?;
-        }
+    fn test(
+        &mut self,
+        world: &mut World,
+        watch: usize,
+        range: Range<usize>,
+        rows: Option<Rows>,
+    ) -> Flow<Option<usize>> {
+        rows.map_or(Ok(()), |rows| self.show_now(world, rows))?;
         let view = View { world, state: &self.state, columns: &self.columns, t: self.t };
         let watch = &mut self.watches[watch];
         let Some(fired) = watch.next_to_fire(view, range)? else { return Ok(None) };
-        let (event, subject) = (watch.event, Subject { this: watch.subjects[fired].blob, ..Subject::default() });
-        self.fire(world, event, subject, self.t).map(|()| Some(fired))
+        let (event, blob) = (watch.event, watch.subjects[fired].blob);
+        self.fire(world, event, blob, self.t).map(|()| Some(fired))
     }
 
-    /// Whether a condition ended the last stretch otherwise than its crossings left it.
-    pub(super) fn has_unseen_change(&self) -> bool {
-        self.watches.iter().any(|watch| {
-            let samples = watch.samples.iter().flatten();
-            watch.subjects.iter().zip(samples).any(|(subject, sample)| subject.armed == sample.trace.truth)
-        })
+    /// The rows whose motion a condition reads, for one blob or for all its subjects.
+    pub(super) fn rows_read(&self, watch: usize, blob: Option<BlobId>) -> Option<Rows> {
+        let watch = &self.watches[watch];
+        match blob.filter(|_| watch.is_local) {
+            _ if !watch.reads_motion() => None,
+            Some(id) => self.columns.row(id).map(Rows::One),
+            None => Some(Rows::All),
+        }
     }
 }

@@ -188,6 +188,16 @@ impl Columns {
         [self.data[at], self.data[at + stride], self.data[at + 2 * stride]] = value.to_array();
     }
 
+    /// One number from each column.
+    pub fn row_numbers(&self, row: usize) -> Vec<f64> {
+        self.data[row..].iter().step_by(self.stride).copied().collect()
+    }
+
+    /// Sets as many of the first columns as there are numbers.
+    pub fn set_row_numbers(&mut self, row: usize, numbers: &[f64]) {
+        self.data[row..].iter_mut().step_by(self.stride).zip(numbers).for_each(|(cell, x)| *cell = *x);
+    }
+
     pub fn get(&self, row: usize, field: Field) -> Value {
         let (_, ty, column) = &self.layout.fields[self.layout.slots[Layout::slot(field)]];
         match ty {

@@ -56,18 +56,7 @@ impl Scene<'_> {
             Some(row) if !matches!(field, Field::Name | Field::Color) => self.columns.set(row, field, value),
             _ => self.set_component(id, field, value),
         }
-        self.touch_field(field);
-    }
-
-    /// Notes that a field has a new value in some blob.
-    pub fn touch_field(&mut self, field: Field) {
-        let layout = self.columns.layout();
-        self.state.changes.physics |= match field {
-            Field::Name | Field::Color => false,
-            Field::Property(_) => layout.column(field) < layout.moving,
-            _ => true,
-        };
-        self.state.touch(|_, footprint| footprint.reads_fields.contains(&field));
+        self.state.touch_blob(id, self.state.consequences.of_field[&field]);
     }
 
     fn set_component(&mut self, id: BlobId, field: Field, value: &Value) {
@@ -94,7 +83,8 @@ impl Scene<'_> {
         roster.alive[id as usize] = false;
         roster.blobs.depart(id);
         roster.removed.push(id);
-        self.state.changes = Changes::ALL;
+        self.state.changes.structure = true;
+        self.state.touch_blob(id, Changes::ALL);
         true
     }
 

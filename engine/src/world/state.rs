@@ -1,9 +1,10 @@
 //! Everything about a run but its blobs' fields.
 
-use super::Fixtures;
+use super::changes::Consequences;
 use super::components::PropertyTable;
+use super::{Changes, Events, Fixtures};
 use crate::clock::Clock;
-use crate::footprint::{Footprint, Footprints};
+use crate::footprint::Footprints;
 use crate::forces::Meter;
 use crate::laws::Law;
 use crate::settings::Request;
@@ -11,7 +12,7 @@ use crate::value::{Array, BlobId, Owner, Value};
 use crate::{Backend, Interrupt, Listener, Options, Result, Settings};
 use bevy_ecs::entity::Entity;
 use parking_lot::Mutex;
-use physex_lang::program::{Literal, Program, Type};
+use physex_lang::program::{Field, Literal, Program};
 use physex_lang::source::Sources;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -45,7 +46,10 @@ pub(crate) struct State {
     pub laws: Option<Vec<Law>>,
     /// The lists of the `when`s that name no variable.
     pub watched_lists: Vec<Array>,
+    pub consequences: Consequences,
     pub changes: Changes,
+    /// While an event runs for this blob alone, the changes to it are noted here and not in `changes`.
+    pub focus: Option<(BlobId, Changes)>,
     /// Idle meters. One is taken out while it works, so a law may itself ask for an energy.
     pub meters: Mutex<Vec<Meter>>,
 }
@@ -60,21 +64,6 @@ pub(crate) struct Roster {
     /// Removed blobs that are still entities, and how many of them the last sweep had to keep.
     pub removed: Vec<BlobId>,
     pub kept: usize,
-}
-
-/// What the script has changed since the engine last caught up.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Changes {
-    /// Blobs, links or walls came or went, so the columns no longer have a row for each live blob.
-    pub structure: bool,
-    /// Something that the motion depends on.
-    pub physics: bool,
-    /// Something that a `when` depends on.
-    pub watched: bool,
-}
-
-impl Changes {
-    pub const ALL: Self = Self { structure: true, physics: true, watched: true };
 }
 
 impl State {
@@ -109,7 +98,9 @@ impl State {
             fixtures: Fixtures::default(),
             laws: None,
             watched_lists: Vec::new(),
+            consequences: Consequences::new(&program, &footprints),
             changes: Changes::ALL,
+            focus: None,
             meters: Mutex::default(),
             footprints,
             program,
@@ -123,15 +114,22 @@ impl State {
         self.dt = self.settings.dt;
     }
 
-    /// Notes a change to whatever `reads` picks out.
-    pub(super) fn touch(&mut self, reads: impl Fn(&Self, &Footprint) -> bool) {
-        self.changes.physics |= reads(self, &self.footprints.physics);
-        self.changes.watched |= self.changes.physics || reads(self, &self.footprints.watched);
+    /// Notes a change to one blob.
+    pub(super) fn touch_blob(&mut self, id: BlobId, changes: Changes) {
+        match &mut self.focus {
+            Some((focus, own)) if *focus == id => *own |= changes,
+            _ => self.changes |= changes,
+        }
+    }
+
+    /// Notes that these fields have new values in any number of blobs.
+    pub fn touch_fields(&mut self, fields: impl IntoIterator<Item = Field>) {
+        fields.into_iter().for_each(|field| self.changes |= self.consequences.of_field[&field]);
     }
 
     pub fn set_global(&mut self, global: usize, value: Value) {
-        if self.laws.is_some() && !self.globals[global].is_identical(&value) {
-            self.touch(|_, footprint| footprint.reads_globals.contains(&global));
+        if !self.globals[global].is_identical(&value) {
+            self.changes |= self.consequences.of_global[global];
         }
         self.globals[global] = value;
     }
@@ -139,17 +137,19 @@ impl State {
     /// Notes that an array has new contents.
     pub fn touch_array(&mut self, array: &Array) {
         let Some(laws) = &self.laws else { return };
-        self.changes.physics |= laws.iter().any(|law| law.targets.is(array));
-        self.changes.watched |= self.watched_lists.iter().any(|list| list.address() == array.address());
-        self.touch(|state, footprint| {
-            footprint.reads_globals.iter().any(|&global| {
-                match (&state.globals[global], &state.program.globals[global].ty) {
-                    (_, Type::Array(inner)) if matches!(**inner, Type::Array(_)) => true,
-                    (Value::Array(held), _) => held.address() == array.address(),
-                    _ => false,
-                }
-            })
-        });
+        let is_it = |other: &Array| other.address() == array.address();
+        self.changes |= self.consequences.of_any_array;
+        if laws.iter().any(|law| law.targets.fixed().is_some_and(is_it)) {
+            self.changes |= Changes::PHYSICS;
+        }
+        if self.watched_lists.iter().any(is_it) {
+            self.changes.watched = Events::ALL;
+        }
+        for &global in &self.consequences.arrays {
+            if matches!(&self.globals[global], Value::Array(held) if is_it(held)) {
+                self.changes |= self.consequences.of_global[global];
+            }
+        }
     }
 
     /// How messages give a number: with its SI unit if the script has units.

@@ -8,7 +8,7 @@ use crate::run::Run;
 use crate::run::watch::{Watch, Watched};
 use crate::settings::{self, Given};
 use crate::value::{Array, Owner, Value};
-use crate::world::{Rod, Scene, Spring, State};
+use crate::world::{Events, Rod, Scene, Spring, State};
 use crate::{Ending, Listener, Options, Result, Simulation, Wall};
 use bevy_ecs::world::World;
 use glam::DVec3;
@@ -70,7 +70,7 @@ impl Simulation {
                 system.forces.restore(system.scene.view(t), &carryover.forces)?;
                 motion.restore(&mut system, &carryover.motion)?;
             }
-            run.state.changes.watched = false;
+            run.state.changes.watched = Events::NONE;
         }
         Ok(simulation)
     }
