@@ -181,7 +181,7 @@ impl Unit {
 }
 
 /// `x * 10^tens` by moving the decimal point, which rounds only once.
-fn shift(x: f64, tens: i32) -> f64 {
+pub fn shift(x: f64, tens: i32) -> f64 {
     if tens == 0 || !x.is_finite() {
         return x;
     }

@@ -1,6 +1,130 @@
-//! Resolves names, types and dimensions.
-use crate::{diagnostic::Diagnostic, program::Program, source::Sources, syntax::ast::Stmt};
-pub fn check(_: &[Stmt], _: bool, _: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Program {
-    diagnostics.push(Diagnostic::error("the checker is not written yet"));
-    Program::default()
+//! Resolves names, types and dimensions, and turns the syntax tree into a [`Program`].
+//!
+//! The top level is checked in order, then what runs after it. A function is checked when it is first called in each
+//! new way. An error ends its statement, and checking goes on with the next.
+
+mod ambiguity;
+mod assign;
+mod builtins;
+mod convert;
+mod declare;
+mod expr;
+mod fields;
+mod finish;
+mod functions;
+mod infer;
+mod laws;
+mod measure;
+mod names;
+mod operators;
+mod scope;
+mod stmt;
+mod typed;
+
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::limits::ERRORS;
+use crate::program::Program;
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{self, Name};
+use functions::Functions;
+use infer::{Dim, Solver};
+use measure::Lookalike;
+use scope::{Context, Frame, Variable};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+type Checked<T> = Result<T, Diagnostic>;
+
+struct Checker<'a> {
+    sources: &'a Sources,
+    program: Program,
+    solver: Solver,
+    /// The code being checked.
+    frame: Frame,
+    functions: Functions<'a>,
+    /// In step with `program.globals`.
+    globals: Vec<Variable>,
+    global_names: BTreeMap<Rc<str>, usize>,
+    /// The globals below this index are those whose declaration the top level has passed.
+    declared: usize,
+    property_names: BTreeMap<Rc<str>, usize>,
+    unit_names: BTreeMap<Rc<str>, (usize, Span)>,
+    /// The dimensions of the properties and probes, which are final only at the end.
+    property_dims: Vec<Dim>,
+    probe_dims: Vec<Dim>,
+    lookalikes: Vec<Lookalike>,
+    world: Option<Span>,
+    errors: usize,
+}
+
+/// `dimensioned` says whether the script writes a unit with a dimension. The program is sound only if no error is added.
+pub fn check(script: &[ast::Stmt], dimensioned: bool, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Program {
+    let mut checker = Checker {
+        sources,
+        program: Program { dimensioned, ..Program::default() },
+        solver: Solver::new(dimensioned),
+        frame: Frame::new(Context::TopLevel),
+        functions: Functions::new(),
+        globals: Vec::new(),
+        global_names: BTreeMap::new(),
+        declared: 0,
+        property_names: BTreeMap::new(),
+        unit_names: BTreeMap::new(),
+        property_dims: Vec::new(),
+        probe_dims: Vec::new(),
+        lookalikes: Vec::new(),
+        world: None,
+        errors: 0,
+    };
+    checker.announce(script);
+    checker.program.main = checker.top_level(script);
+    checker.laws(script);
+    checker.finish(diagnostics)
+}
+
+impl<'a> Checker<'a> {
+    fn text(&self, span: Span) -> &'a str {
+        &self.sources.file(span.file).text[span.start as usize..span.end as usize]
+    }
+
+    /// The source at `span` if it is short enough to quote in a hint.
+    fn quote(&self, span: Span) -> &'a str {
+        Some(self.text(span)).filter(|text| text.len() <= 40 && !text.contains('\n')).unwrap_or("...")
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.errors += usize::from(diagnostic.is_error());
+        self.frame.findings.diagnostics.push(diagnostic);
+    }
+
+    /// Reports an error, so that checking can go on.
+    fn recover<T>(&mut self, result: Checked<T>) -> Option<T> {
+        result.map_err(|error| self.report(error)).ok()
+    }
+
+    /// Whether so much is wrong that a further error will not be shown, and needs no search for a hint.
+    fn is_flooded(&self) -> bool {
+        self.errors > 5 * ERRORS
+    }
+
+    fn did_you_mean<'n>(&self, word: &str, candidates: impl IntoIterator<Item = &'n str>) -> Option<String> {
+        if self.is_flooded() { None } else { nearest(word, candidates).map(|near| format!("did you mean `{near}`?")) }
+    }
+}
+
+fn error(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(message).at(span)
+}
+
+fn with_hint(error: Diagnostic, hint: Option<impl Into<String>>) -> Diagnostic {
+    hint.into_iter().fold(error, Diagnostic::hint)
+}
+
+fn twice(what: &str, name: &Name, first: Span) -> Diagnostic {
+    error(name.span, format!("{what} `{}` is declared twice", name.text)).label(first, "first declared here")
+}
+
+/// The entry of a table for any of its spellings.
+fn look_up<T: Copy>(table: &[(&[&str], T)], word: &str) -> Option<T> {
+    table.iter().find(|(spellings, _)| spellings.contains(&word)).map(|entry| entry.1)
 }

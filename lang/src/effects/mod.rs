@@ -1,3 +1,27 @@
-//! Finds what code reads and changes.
-use crate::{diagnostic::Diagnostic, program::Program};
-pub fn analyse(_: &mut Program, _: &mut Vec<Diagnostic>) {}
+//! Finds what code reads and changes, holds it to the rules on effects, and divides each stimulus in two.
+
+mod access;
+mod acts;
+mod order;
+mod origins;
+mod rules;
+mod sites;
+mod slice;
+mod stimulus;
+
+use crate::diagnostic::Diagnostic;
+use crate::program::Program;
+use acts::Summaries;
+
+/// Each stimulus arrives with its whole body in `contributions`.
+pub fn analyse(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
+    let summaries = Summaries::of(&program.functions);
+    rules::check(program, &summaries, diagnostics);
+    sites::number(program, &summaries);
+    let mut accesses = access::Accesses::new(&program.functions, &summaries);
+    let divide = |whole| stimulus::divide(program, whole, &mut accesses, diagnostics);
+    let halves: Vec<_> = program.stimuli.iter().map(divide).collect();
+    for (stimulus, halves) in program.stimuli.iter_mut().zip(halves) {
+        (stimulus.contributions, stimulus.effects) = halves;
+    }
+}

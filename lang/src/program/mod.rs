@@ -5,6 +5,7 @@
 
 mod builtin;
 mod code;
+mod field;
 mod walk;
 
 pub use builtin::{Builtin, Draw, Math, Total};
@@ -167,25 +168,6 @@ pub enum Field {
     Color,
     /// An index into [`Program::properties`].
     Property(usize),
-}
-
-impl Program {
-    /// A field as scripts spell it.
-    pub fn field_name(&self, field: Field) -> &str {
-        match field {
-            Field::Pos => "pos",
-            Field::Vel => "vel",
-            Field::Mass => "mass",
-            Field::Radius => "radius",
-            Field::Restitution => "restitution",
-            Field::Friction => "friction",
-            Field::Fixed => "fixed",
-            Field::Id => "id",
-            Field::Name => "name",
-            Field::Color => "color",
-            Field::Property(property) => &self.properties[property].name,
-        }
-    }
 }
 
 /// A setting of `world`. `Integrator` and `Collisions` take a `Str`, `Seed` an `Int`, `Periodic` a `Vec`, and the

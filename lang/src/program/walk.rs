@@ -1,6 +1,6 @@
 //! Visits the parts of expressions and statements.
 
-use super::{Expr, ExprKind, Piece, Program, Reach, Stmt, StmtKind, Trigger};
+use super::{Body, Expr, ExprKind, Piece, Program, Reach, Stmt, StmtKind, Trigger};
 
 /// Writes each visitor twice from one text, for shared and for mutable access.
 macro_rules! visitors {
@@ -68,6 +68,13 @@ macro_rules! visitors {
             }
         }
 
+        impl Body {
+            /// Visits every expression in it, each before those inside it.
+            pub fn $walk(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Expr)) {
+                (&$($mut)? self.stmts).into_iter().for_each(|stmt| stmt.$each_expr(&mut |expr| expr.$walk(visit)));
+            }
+        }
+
         impl Program {
             /// Visits every outermost expression that is not in a function.
             pub fn $each_root(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Expr)) {
@@ -98,3 +105,23 @@ macro_rules! visitors {
 
 visitors!(each_child, walk, each_expr, each_root);
 visitors!(each_child_mut, walk_mut, each_expr_mut, each_root_mut, mut);
+
+impl Body {
+    /// Visits every statement in it, each before those inside it.
+    pub fn each_stmt(&self, visit: &mut impl FnMut(&Stmt)) {
+        each_stmt(&self.stmts, visit);
+    }
+}
+
+fn each_stmt(stmts: &[Stmt], visit: &mut impl FnMut(&Stmt)) {
+    for stmt in stmts {
+        visit(stmt);
+        match &stmt.kind {
+            StmtKind::If { branches, otherwise } => {
+                branches.iter().map(|branch| &branch.1).chain([otherwise]).for_each(|body| each_stmt(body, visit));
+            }
+            StmtKind::Loop { body, .. } | StmtKind::ForEach { body, .. } => each_stmt(body, visit),
+            _ => {}
+        }
+    }
+}

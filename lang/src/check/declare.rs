@@ -1,0 +1,262 @@
+//! Declarations, and the top level that holds most of them.
+
+use super::fields::{christen, contribution};
+use super::scope::{Variable, redeclared};
+use super::stmt::initialise;
+use super::typed::{Typed, zero};
+use super::{Checked, Checker, error, look_up, twice};
+use crate::dimension::Dimension;
+use crate::program::{Body, Expr, ExprKind, Field, Global, Param, Property, Setting, Stmt, StmtKind, Type, UserUnit};
+use crate::source::Span;
+use crate::syntax::ast::{self, Declaration, Item, Name, StmtKind as Syntax, Storage};
+
+const SETTINGS: [(&str, Setting, &Type, Dimension); 8] = [
+    ("duration", Setting::Duration, &Type::Float, Dimension::TIME),
+    ("dt", Setting::Dt, &Type::Float, Dimension::TIME),
+    ("integrator", Setting::Integrator, &Type::Str, Dimension::NONE),
+    ("tolerance", Setting::Tolerance, &Type::Float, Dimension::NONE),
+    ("record", Setting::Record, &Type::Float, Dimension::TIME),
+    ("seed", Setting::Seed, &Type::Int, Dimension::NONE),
+    ("collisions", Setting::Collisions, &Type::Str, Dimension::NONE),
+    ("periodic", Setting::Periodic, &Type::Vec, Dimension::LENGTH),
+];
+
+const FOREIGN_SETTINGS: &[(&[&str], &str)] = &[
+    (&["gravity", "g"], "gravity is a law: `stimulus gravity() { self.accel += vec(0, -g0); }`"),
+    (&["step", "timestep", "time_step"], "did you mean `dt`?"),
+    (&["time", "end", "t_end", "tmax"], "did you mean `duration`?"),
+    (&["method", "solver"], "did you mean `integrator`?"),
+];
+
+/// The words that a setting takes, if it takes words.
+fn choices(setting: Setting) -> &'static [&'static str] {
+    match setting {
+        Setting::Integrator => &["euler", "verlet", "rk4", "dop853", "ias15"],
+        Setting::Collisions => &["none", "bounce", "merge"],
+        _ => &[],
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Makes the functions, properties and globals known before any code is checked.
+    pub(super) fn announce(&mut self, script: &'a [ast::Stmt]) {
+        for stmt in script {
+            match &stmt.kind {
+                Syntax::Declare(Declaration { storage, ty, names }) => {
+                    for (name, _) in names {
+                        let announced = match storage {
+                            Storage::Property => self.announce_property(name, ty),
+                            _ => self.announce_global(name, ty, *storage),
+                        };
+                        self.recover(announced);
+                    }
+                }
+                Syntax::Item(item) => match &**item {
+                    Item::Function(function) => {
+                        let declared = self.functions.declare(function);
+                        self.recover(declared);
+                    }
+                    Item::Stimulus(stimulus) => drop(self.functions.stimuli.insert(stimulus.name.text.clone())),
+                    _ => {}
+                },
+                _ => {}
+            }
+        }
+    }
+
+    fn announce_global(&mut self, name: &Name, ty: &Type, storage: Storage) -> Checked<()> {
+        let (global, variable) = (self.globals.len(), self.variable(name, ty, storage));
+        self.globals.push(variable);
+        self.program.globals.push(Global { name: name.text.to_string(), ty: ty.clone() });
+        let first = *self.global_names.entry(name.text.clone()).or_insert(global);
+        if first == global { Ok(()) } else { Err(redeclared(name, self.globals[first].name.span)) }
+    }
+
+    fn announce_property(&mut self, name: &Name, ty: &Type) -> Checked<()> {
+        if Field::built_in(&name.text).is_some() || contribution(&name.text).is_some() {
+            return Err(error(name.span, format!("every blob already has `{}`", name.text)).hint("choose another name"));
+        }
+        if let Some(&first) = self.property_names.get(&name.text) {
+            return Err(twice("the property", name, self.program.properties[first].span));
+        }
+        self.property_names.insert(name.text.clone(), self.property_dims.len());
+        let dim = self.variable(name, ty, Storage::Property).dim;
+        self.property_dims.push(dim);
+        let property =
+            Property { name: name.text.to_string(), ty: ty.clone(), dimension: Dimension::NONE, span: name.span };
+        self.program.properties.push(property);
+        match ty {
+            Type::Float | Type::Int | Type::Bool | Type::Vec | Type::Blob => Ok(()),
+            _ => Err(error(name.span, format!("a property cannot be {}", ty.described()))
+                .hint("it may be a float, an int, a bool, a vec or a blob")),
+        }
+    }
+
+    pub(super) fn top_level(&mut self, script: &[ast::Stmt]) -> Body {
+        let mut stmts = Vec::new();
+        for source in script {
+            let span = source.span;
+            self.frame.statement = span;
+            match &source.kind {
+                Syntax::Declare(declaration) => {
+                    for (name, value) in &declaration.names {
+                        let stmt = match declaration.storage {
+                            Storage::Property => self.define_property(name, value.as_ref()),
+                            _ => self.define_global(value.as_ref()),
+                        };
+                        stmts.extend(stmt);
+                    }
+                }
+                Syntax::Item(item) => match &**item {
+                    Item::World(entries) => stmts.push(Stmt { kind: self.world(entries, span), span }),
+                    Item::Unit(name, size) => {
+                        let defined = self.define_unit(name, size);
+                        self.recover(defined);
+                    }
+                    _ => {}
+                },
+                _ => self.statement(source, &mut stmts),
+            }
+        }
+        self.frame.body(stmts)
+    }
+
+    #[inline(never)]
+    pub(super) fn declare_locals(&mut self, declaration: &Declaration, span: Span, out: &mut Vec<Stmt>) {
+        if let Storage::Param | Storage::Property = declaration.storage {
+            self.report(self.not_at_top_level(span));
+        }
+        for (name, value) in &declaration.names {
+            let mut variable = self.variable(name, &declaration.ty, declaration.storage);
+            let value = self.first_value(&mut variable, value.as_ref());
+            let slot = self.frame.declare(variable);
+            out.extend(self.recover(slot).map(|slot| initialise(ExprKind::Local(slot), name.span, value)));
+        }
+    }
+
+    /// The value that a variable starts with. It notes that of a constant in `variable`.
+    fn first_value(&mut self, variable: &mut Variable, source: Option<&ast::Expr>) -> Expr {
+        let Variable { name, ty, storage, .. } = variable.clone();
+        let Some(source) = source else {
+            if let Storage::Const | Storage::Param = storage {
+                self.report(
+                    error(name.span, format!("`{}` needs a value", name.text))
+                        .hint(format!("write `{} = ...`", name.text)),
+                );
+            }
+            return zero(&ty, name.span);
+        };
+        let what = format!("`{}`", name.text);
+        let value = self.expect(source, &ty, &what).and_then(|value| match ty.is_measured() {
+            true => self.require_dim(&value, &variable.dim, &what).map(|()| value),
+            false => Ok(value),
+        });
+        let Some(Typed { mut expr, constant, .. }) = self.recover(value) else { return zero(&ty, name.span) };
+        if storage == Storage::Const {
+            variable.constant = constant;
+            variable.text = self.constant_text(source).map(Into::into);
+        }
+        if storage != Storage::Property {
+            christen(&mut expr, &name);
+        }
+        expr
+    }
+
+    /// The declaration of the next global.
+    fn define_global(&mut self, source: Option<&ast::Expr>) -> Option<Stmt> {
+        let global = self.declared;
+        let mut variable = self.globals[global].clone();
+        let value = self.first_value(&mut variable, source);
+        let (name, storage) = (variable.name.clone(), variable.storage);
+        self.globals[global] = variable;
+        self.declared += 1;
+        if storage != Storage::Param {
+            return Some(initialise(ExprKind::Global(global), name.span, value));
+        }
+        if let Type::Blob | Type::Array(_) = value.ty {
+            let error = error(name.span, format!("a param cannot be {}", value.ty.described()));
+            self.report(error.hint("the command line can set a number, a vec, a bool or a string"));
+        }
+        let unit = source.and_then(|source| self.written_unit(source, global));
+        let param = self.program.params.len();
+        self.program.params.push(Param {
+            name: name.text.to_string(),
+            global,
+            dimension: Dimension::NONE,
+            unit,
+            span: name.span,
+        });
+        Some(Stmt { span: name.span.to(value.span), kind: StmtKind::Param { param, default: value } })
+    }
+
+    /// The unit that a param's default is written in, if that is a unit of the param itself.
+    fn written_unit(&mut self, default: &ast::Expr, global: usize) -> Option<(String, f64)> {
+        let written = default.first_unit()?;
+        let unit = self.unit(written).ok()?;
+        (self.solver.settled(&self.globals[global].dim) == Some(unit.dimension))
+            .then(|| (written.text.clone(), unit.size()))
+    }
+
+    fn define_property(&mut self, name: &Name, source: Option<&ast::Expr>) -> Option<Stmt> {
+        let property = *self.property_names.get(&name.text)?;
+        let mut variable = self.variable(name, &self.program.properties[property].ty.clone(), Storage::Property);
+        variable.dim = self.property_dims[property].clone();
+        let default = self.first_value(&mut variable, source);
+        Some(Stmt { span: name.span.to(default.span), kind: StmtKind::Property { property, default } })
+    }
+
+    fn define_unit(&mut self, name: &Name, source: &ast::Expr) -> Checked<()> {
+        if let Some(&(_, first)) = self.unit_names.get(&name.text) {
+            return Err(twice("the unit", name, first));
+        }
+        let value = self.expect(source, &Type::Float, "a unit")?;
+        let size = value.constant.filter(|size| size.is_normal() && *size > 0.0);
+        let dimension = self.solver.settled(&value.dim).unwrap_or(Dimension::NONE);
+        self.unit_names.insert(name.text.clone(), (self.program.units.len(), name.span));
+        self.program.units.push(UserUnit { name: name.text.to_string(), size: size.unwrap_or(1.0), dimension });
+        size.map(drop).ok_or_else(|| {
+            error(source.span, "the size of a unit must be a constant above zero")
+                .hint("build it from numbers, units and `const`s, as in `unit furlong = 201.168 m;`")
+        })
+    }
+
+    fn world(&mut self, entries: &[(Name, ast::Expr)], span: Span) -> StmtKind {
+        let keyword = Span { end: span.start + "world".len() as u32, ..span };
+        if let Some(first) = self.world.replace(keyword) {
+            self.report(
+                error(keyword, "a script has only one `world`").label(first, "the first is here").hint("merge the two"),
+            );
+        }
+        self.refuse_repeats(entries);
+        let mut settings = Vec::new();
+        for (name, value) in entries {
+            let setting = self.setting(name, value);
+            settings.extend(self.recover(setting));
+        }
+        StmtKind::World(settings)
+    }
+
+    fn setting(&mut self, name: &Name, source: &ast::Expr) -> Checked<(Setting, Expr)> {
+        let names = SETTINGS.map(|entry| entry.0);
+        let Some(&(_, setting, ty, dimension)) = SETTINGS.iter().find(|entry| entry.0 == &*name.text) else {
+            let hint = look_up(FOREIGN_SETTINGS, &name.text)
+                .map(str::to_owned)
+                .or_else(|| self.did_you_mean(&name.text, names));
+            return Err(error(name.span, format!("`world` has no setting `{}`", name.text))
+                .hint(hint.unwrap_or_else(|| format!("the settings are {}", names.join(", ")))));
+        };
+        let words = choices(setting);
+        let list = || format!("`{}` is one of \"{}\"", name.text, words.join("\", \""));
+        let value = self.quantity(source, ty, dimension, &format!("`{}`", name.text)).map_err(|fault| match words {
+            [] => fault,
+            _ => error(source.span, format!("`{}` takes a word in quotes", name.text)).hint(list()),
+        })?;
+        match self.constant_text(source) {
+            Some(word) if !words.contains(&word.as_str()) => {
+                let error = error(source.span, format!("unknown value \"{word}\" for `{}`", name.text)).note(list());
+                Err(super::with_hint(error, self.did_you_mean(&word, words.iter().copied())))
+            }
+            _ => Ok((setting, value)),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Units in expressions, and the errors for dimensions that disagree.
+
+use super::infer::Dim;
+use super::typed::{Typed, float};
+use super::{Checked, Checker, error};
+use crate::diagnostic::Diagnostic;
+use crate::dimension::{Dimension, Ratio};
+use crate::program::{BinaryOp, Expr, ExprKind, Type};
+use crate::source::Span;
+use crate::syntax::ast::{self, Name, UnitExpr};
+use crate::units::Unit;
+
+/// A part of a unit that is also the name of a variable, as the `g` of `2 kg*g` may be.
+pub struct Lookalike {
+    name: Name,
+    unit: Span,
+    /// What the dimension would gain if the variable was meant.
+    factor: Dim,
+}
+
+impl Checker<'_> {
+    pub(super) fn unit(&mut self, written: &UnitExpr) -> Checked<Unit> {
+        let resolve = |checker: &Self, written: &UnitExpr| {
+            Unit::resolve(written, |name| checker.unit_names.get(name).map(|own| &checker.program.units[own.0]))
+        };
+        for (name, power) in written.factors.iter().skip(1) {
+            if let Some(variable) = self.meaning(name) {
+                let alone =
+                    UnitExpr { factors: vec![(name.clone(), Ratio::ONE)], text: String::new(), span: name.span };
+                let factor = variable.dim.over(&self.solver.of(resolve(self, &alone)?.dimension)).pow(*power);
+                self.lookalikes.push(Lookalike { name: name.clone(), unit: written.span, factor });
+            }
+        }
+        resolve(self, written)
+    }
+
+    /// `number unit`
+    pub(super) fn with_unit(&mut self, number: &ast::Expr, written: &UnitExpr, span: Span) -> Checked<Typed> {
+        let value = self.measurable(number, "a value with a unit")?;
+        let unit = self.unit(written)?;
+        // A zero fits any dimension only while it is bare.
+        if self.solver.settled(&value.dim).is_none() {
+            self.require(&value, Dimension::NONE, "a value with a unit")?;
+        }
+        let dim = value.dim.times(&self.solver.of(unit.dimension));
+        let scaled = match value.constant {
+            Some(constant) if unit.to_si(constant).is_finite() => Typed::float(unit.to_si(constant), span),
+            Some(_) => return Err(error(span, "this is too large for a float")),
+            None => rescale(value.expr, span, unit.fraction(), |part| unit.to_si(part)),
+        };
+        Ok(scaled.with_dim(dim))
+    }
+
+    /// `value in unit`
+    pub(super) fn in_unit(&mut self, source: &ast::Expr, written: &UnitExpr, span: Span) -> Checked<Typed> {
+        let value = self.measurable(source, "the left side of `in`")?;
+        let unit = self.unit(written)?;
+        self.require(&value, unit.dimension, &format!("a value that is counted in {}", written.text))?;
+        let (times, over) = unit.fraction();
+        let constant = value.constant.map(|constant| constant * over / times);
+        Ok(Typed { constant, ..rescale(value.expr, span, (over, times), |part| part * over / times) })
+    }
+
+    /// A float or a vec.
+    fn measurable(&mut self, source: &ast::Expr, what: &str) -> Checked<Typed> {
+        let value = self.expr(source)?;
+        if matches!(value.ty(), Type::Vec | Type::Null) { Ok(value) } else { self.convert(value, &Type::Float, what) }
+    }
+
+    /// Checks an expression that must have this type and dimension.
+    pub(super) fn quantity(
+        &mut self,
+        source: &ast::Expr,
+        ty: &Type,
+        dimension: Dimension,
+        what: &str,
+    ) -> Checked<Expr> {
+        let value = self.expect(source, ty, what)?;
+        self.require(&value, dimension, what)?;
+        Ok(value.expr)
+    }
+
+    pub(super) fn require(&mut self, value: &Typed, dimension: Dimension, what: &str) -> Checked<()> {
+        self.require_dim(value, &self.solver.of(dimension), what)
+    }
+
+    /// `what` names the place that has the dimension `wanted`.
+    pub(super) fn require_dim(&mut self, value: &Typed, wanted: &Dim, what: &str) -> Checked<()> {
+        let Err(factor) = self.solver.unify(wanted, &value.dim) else { return Ok(()) };
+        let message = format!("{what} must be {}, but this is {}", self.describe(wanted), self.describe(&value.dim));
+        Err(self.explain(error(value.span(), message), value, wanted, factor))
+    }
+
+    /// Two values that must have one dimension. `verb` says what is done with them, as in "add".
+    pub(super) fn agree(&mut self, left: (Span, &Dim), right: &Typed, verb: &str) -> Checked<()> {
+        let Err(factor) = self.solver.unify(left.1, &right.dim) else { return Ok(()) };
+        let (a, b) = (self.describe(left.1), self.describe(&right.dim));
+        let error = error(right.span(), format!("cannot {verb} {a} and {b}")).label(left.0, a).label(right.span(), b);
+        Err(self.explain(error, right, left.1, factor))
+    }
+
+    pub(super) fn describe(&mut self, dim: &Dim) -> String {
+        self.solver.settled(dim).map_or_else(|| "another dimension".to_owned(), Dimension::describe)
+    }
+
+    /// Adds the `factor` that `value` lacks, and the likely cause.
+    fn explain(&mut self, error: Diagnostic, value: &Typed, wanted: &Dim, factor: Dimension) -> Diagnostic {
+        let text = self.quote(value.span());
+        let subject = if text == "..." { "it".to_owned() } else { format!("`{text}`") };
+        let inverse = Dimension::NONE / factor;
+        let error = error.note(match (factor.name(), inverse.name()) {
+            (None | Some("frequency"), Some(_)) => {
+                format!("{subject} lacks a factor of {}: a division by {}", factor.si_unit(), inverse.describe())
+            }
+            _ => format!("{subject} lacks a factor of {}", factor.describe()),
+        });
+        if let Some((name, unit)) = self.lookalike_behind(factor) {
+            let hint =
+                format!("a unit takes the longest match; to use the variable `{}`, put a space before it", name.text);
+            let label =
+                format!("`{}` is read as part of the unit `{}`, not as the variable", name.text, self.text(unit));
+            return error.label(name.span, label).hint(hint);
+        }
+        let is_literal = text.trim_start_matches('-').parse::<f64>().is_ok() || text.starts_with("vec(");
+        match (self.solver.settled(&value.dim), self.solver.settled(wanted)) {
+            (Some(Dimension::NONE), _) if is_literal => {
+                error.hint(format!("give it a unit: `{text} {}`", factor.si_unit()))
+            }
+            (Some(Dimension::NONE), _) => error.hint("once a script writes a unit, every quantity in it needs one"),
+            (Some(own), Some(Dimension::NONE)) => {
+                error.hint(format!("for its plain number in a unit, write `({text} in {})`", own.si_unit()))
+            }
+            _ => error,
+        }
+    }
+
+    /// A unit that swallowed a variable in this statement, or one elsewhere that accounts for `factor` exactly.
+    fn lookalike_behind(&mut self, factor: Dimension) -> Option<(Name, Span)> {
+        if self.is_flooded() {
+            return None;
+        }
+        let (statement, solver) = (self.frame.statement, &mut self.solver);
+        let is_here = |unit: Span| unit.file == statement.file && statement.to(unit) == statement;
+        let mut accounts = |own: &Dim| solver.settled(own).is_some_and(|own| own == factor || (own * factor).is_none());
+        let found = self.lookalikes.iter().rfind(|found| is_here(found.unit) || accounts(&found.factor))?;
+        Some((found.name.clone(), found.unit))
+    }
+}
+
+/// `value * times / over`. The literal components of a vec are given to `exact` instead.
+fn rescale(mut value: Expr, span: Span, (times, over): (f64, f64), exact: impl Fn(f64) -> f64) -> Typed {
+    let is_literal = |part: &Expr| matches!(part.kind, ExprKind::Float(_));
+    if let ExprKind::Vec(parts) = &mut value.kind
+        && parts.iter().all(is_literal)
+    {
+        for part in parts.iter_mut() {
+            if let ExprKind::Float(number) = &mut part.kind {
+                *number = exact(*number);
+            }
+        }
+        return Typed::new(value.kind, value.ty, span);
+    }
+    for (op, factor) in [(BinaryOp::Mul, times), (BinaryOp::Div, over)].into_iter().filter(|step| step.1 != 1.0) {
+        let ty = value.ty.clone();
+        value = Expr { kind: ExprKind::Binary(op, value.into(), float(factor, span).into()), ty, span };
+    }
+    Typed::new(value.kind, value.ty, span)
+}

@@ -1,0 +1,119 @@
+//! Which globals and fields an expression reads and writes, through the functions that it calls.
+
+use super::acts::{Place, Summaries};
+use super::origins::{Origins, root, whole};
+use super::slice::Steps;
+use crate::program::{Builtin, Expr, ExprKind, Field, Function, Total};
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Resource {
+    Global(usize),
+    /// A field of `self`, or in a function, of a blob that may be.
+    Own(Field),
+    Foreign(Field),
+    Total(Total),
+    /// A blob that is created on the spot.
+    Newborn,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Mode {
+    /// In a function, only what its caller can depend on.
+    Read,
+    Write,
+}
+
+pub type Resources = BTreeMap<Resource, Place>;
+
+/// What some code itself touches, and the functions that it calls.
+#[derive(Default)]
+struct Direct {
+    resources: Resources,
+    callees: Vec<usize>,
+}
+
+pub struct Accesses<'p> {
+    functions: &'p [Function],
+    pub summaries: &'p Summaries,
+    direct: BTreeMap<(usize, Mode), Direct>,
+    closed: BTreeMap<(usize, Mode), Resources>,
+}
+
+impl<'p> Accesses<'p> {
+    pub fn new(functions: &'p [Function], summaries: &'p Summaries) -> Self {
+        Self { functions, summaries, direct: BTreeMap::new(), closed: BTreeMap::new() }
+    }
+
+    /// For an expression of a stimulus, in which `is_self` knows the blobs that may be `self`.
+    pub fn of(&mut self, expr: &Expr, mode: Mode, origins: &Origins, is_self: &dyn Fn(&Expr) -> bool) -> Resources {
+        let mut resources = Resources::new();
+        expr.walk(&mut |part| {
+            note(part, mode, origins, is_self, &mut resources);
+            let ExprKind::Call { function, args, .. } = &part.kind else { return };
+            let has_self = args.iter().any(is_self);
+            for (&resource, place) in self.through(*function, mode) {
+                let resource = match resource {
+                    Resource::Own(field) if !has_self => Resource::Foreign(field),
+                    _ => resource,
+                };
+                resources.entry(resource).or_insert(Place { here: part.span, source: place.source });
+            }
+        });
+        resources
+    }
+
+    fn through(&mut self, function: usize, mode: Mode) -> &Resources {
+        self.closed.entry((function, mode)).or_insert_with(|| {
+            let (mut resources, mut seen, mut pending) = (Resources::new(), BTreeSet::new(), vec![function]);
+            while let Some(next) = pending.pop() {
+                if seen.insert(next) {
+                    let examine = || examine(&self.functions[next], mode, self.summaries);
+                    let direct = self.direct.entry((next, mode)).or_insert_with(examine);
+                    resources.extend(&direct.resources);
+                    pending.extend(&direct.callees);
+                }
+            }
+            resources
+        })
+    }
+}
+
+fn examine(function: &Function, mode: Mode, summaries: &Summaries) -> Direct {
+    let origins = Origins::of(&function.body, function.arity, summaries);
+    let steps = Steps::of(&function.body, &origins);
+    let slice = if mode == Mode::Read { steps.slice_for_caller(&origins) } else { vec![true; steps.steps.len()] };
+    let is_parameter = |blob: &Expr| matches!(blob.kind, ExprKind::Local(slot) if slot < function.arity);
+    let mut direct = Direct::default();
+    for step in steps.needed(&slice) {
+        step.walk(&mut |part| {
+            note(part, mode, &origins, &is_parameter, &mut direct.resources);
+            if let ExprKind::Call { function, .. } = part.kind {
+                direct.callees.push(function);
+            }
+        });
+    }
+    direct
+}
+
+/// Adds what this expression itself touches, not counting those inside it.
+fn note(expr: &Expr, mode: Mode, origins: &Origins, is_self: &dyn Fn(&Expr) -> bool, resources: &mut Resources) {
+    let mut add = |touched: &Expr| {
+        let resource = match &touched.kind {
+            ExprKind::Global(global) => Resource::Global(*global),
+            ExprKind::Field(blob, field) if is_self(blob) => Resource::Own(*field),
+            ExprKind::Field(_, field) => Resource::Foreign(*field),
+            ExprKind::Builtin(Builtin::Total(total), _) => Resource::Total(*total),
+            ExprKind::NewBlob(_) | ExprKind::Builtin(Builtin::Load, _) => Resource::Newborn,
+            _ => return,
+        };
+        resources.entry(resource).or_insert(Place { here: expr.span, source: expr.span });
+    };
+    if mode == Mode::Read {
+        return add(expr);
+    }
+    if let ExprKind::Assign { place, .. } = &expr.kind {
+        add(whole(place));
+    }
+    origins.each_changed(expr, |array| add(root(array)));
+}

@@ -1,0 +1,212 @@
+//! The kinds of thing that code does, summed over the functions that it calls.
+
+use super::origins::{Origin, Origins, root, whole};
+use crate::program::{Builtin, Expr, ExprKind, Function, StmtKind, Total};
+use crate::source::Span;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Those before `Assert` are effects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Act {
+    Print,
+    AssignGlobal,
+    AssignField,
+    ChangeArray,
+    Create,
+    Remove,
+    Stop,
+    Link,
+    Wall,
+    Assert,
+    /// An effect only if the caller's array is shared.
+    ChangeArgument,
+    /// Assigns to a field of a blob that a global holds.
+    AssignNamedBlob,
+    Draw,
+    Total,
+    /// A total that counts potentials.
+    Energy,
+    /// Reads something that `world` sets.
+    Setting,
+}
+
+impl Act {
+    pub fn is_effect(self) -> bool {
+        self < Self::Assert
+    }
+
+    /// Follows "this".
+    pub fn phrase(self) -> &'static str {
+        match self {
+            Self::Print => "prints",
+            Self::AssignGlobal => "assigns to a global",
+            Self::AssignField | Self::AssignNamedBlob => "assigns to a field",
+            Self::ChangeArray | Self::ChangeArgument => "changes an array",
+            Self::Create => "creates a blob",
+            Self::Remove => "removes a blob",
+            Self::Stop => "stops the run",
+            Self::Link => "makes a link",
+            Self::Wall => "makes a wall",
+            Self::Assert => "asserts",
+            Self::Draw => "draws a random number",
+            Self::Total | Self::Energy => "takes a total",
+            Self::Setting => "reads a setting of `world`",
+        }
+    }
+}
+
+/// Where something is done.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place {
+    /// In the code that was examined: the act itself, or the call that leads to it.
+    pub here: Span,
+    pub source: Span,
+}
+
+/// The first place of each kind of act.
+pub type Acts = BTreeMap<Act, Place>;
+
+#[derive(Clone, Default)]
+pub struct Summary {
+    pub acts: Acts,
+    pub result: Origin,
+}
+
+impl Summary {
+    pub fn changes_argument(&self) -> bool {
+        self.acts.contains_key(&Act::ChangeArgument)
+    }
+}
+
+/// One for each function.
+pub struct Summaries(Vec<Summary>);
+
+impl std::ops::Index<usize> for Summaries {
+    type Output = Summary;
+
+    fn index(&self, function: usize) -> &Summary {
+        &self.0[function]
+    }
+}
+
+impl Summaries {
+    /// Callees come before their callers, and a recursion is repeated until it adds nothing.
+    pub fn of(functions: &[Function]) -> Self {
+        let callees: Vec<Vec<usize>> = functions.iter().map(callees).collect();
+        let order = callees_first(&callees);
+        let mut callers = vec![Vec::new(); functions.len()];
+        for (rank, &function) in order.iter().enumerate() {
+            callees[function].iter().for_each(|&callee| callers[callee].push(rank));
+        }
+        let mut summaries = Self(vec![Summary::default(); functions.len()]);
+        let mut pending: BTreeSet<usize> = (0..order.len()).collect();
+        while let Some(function) = pending.pop_first().map(|rank| order[rank]) {
+            let (new, old) = (summaries.summarise(&functions[function]), &summaries[function]);
+            if !new.acts.keys().eq(old.acts.keys()) || new.result != old.result {
+                pending.extend(&callers[function]);
+            }
+            summaries.0[function] = new;
+        }
+        summaries
+    }
+
+    /// Where this expression itself, or the function that it calls, does `act`.
+    pub fn source_of(&self, act: Act, expr: &Expr) -> Option<Span> {
+        match expr.kind {
+            ExprKind::Call { function, .. } => self[function].acts.get(&act).map(|place| place.source),
+            _ => own_acts(expr).contains(&act).then_some(expr.span),
+        }
+    }
+
+    fn summarise(&self, function: &Function) -> Summary {
+        let origins = Origins::of(&function.body, function.arity, self);
+        let mut summary = Summary::default();
+        function.body.walk(&mut |part| origins.note(part, &mut summary.acts));
+        function.body.each_stmt(&mut |stmt| {
+            if let StmtKind::Return(Some(value)) = &stmt.kind {
+                summary.result = summary.result.max(origins.origin(value));
+            }
+        });
+        summary
+    }
+}
+
+fn callees(function: &Function) -> Vec<usize> {
+    let mut callees = Vec::new();
+    function.body.walk(&mut |part| {
+        if let ExprKind::Call { function, .. } = part.kind {
+            callees.push(function);
+        }
+    });
+    callees
+}
+
+fn callees_first(callees: &[Vec<usize>]) -> Vec<usize> {
+    let (mut order, mut seen) = (Vec::new(), vec![false; callees.len()]);
+    let mut pending: Vec<(usize, bool)> = (0..callees.len()).map(|function| (function, false)).collect();
+    while let Some((function, is_done)) = pending.pop() {
+        if is_done {
+            order.push(function);
+        } else if !std::mem::replace(&mut seen[function], true) {
+            pending.push((function, true));
+            pending.extend(callees[function].iter().map(|&callee| (callee, false)));
+        }
+    }
+    order
+}
+
+impl Origins<'_> {
+    /// Everything that evaluating this does.
+    pub fn acts(&self, expr: &Expr) -> Acts {
+        let mut acts = Acts::new();
+        expr.walk(&mut |part| self.note(part, &mut acts));
+        acts
+    }
+
+    /// Adds what this expression itself does, not counting those inside it.
+    pub fn note(&self, expr: &Expr, acts: &mut Acts) {
+        let mut add = |act, source| {
+            acts.entry(act).or_insert(Place { here: expr.span, source });
+        };
+        own_acts(expr).iter().for_each(|&act| add(act, expr.span));
+        if let ExprKind::Call { function, .. } = expr.kind {
+            let inherited = self.summaries[function].acts.iter().filter(|entry| *entry.0 != Act::ChangeArgument);
+            inherited.for_each(|(&act, place)| add(act, place.source));
+        }
+        self.each_changed(expr, |array| match self.origin(array) {
+            Origin::Own => {}
+            Origin::Argument => add(Act::ChangeArgument, expr.span),
+            Origin::Shared => add(Act::ChangeArray, expr.span),
+        });
+    }
+}
+
+fn own_acts(expr: &Expr) -> &'static [Act] {
+    match &expr.kind {
+        ExprKind::NewBlob(_) => &[Act::Create],
+        ExprKind::Draw { .. } => &[Act::Draw],
+        ExprKind::Dt => &[Act::Setting],
+        ExprKind::Assign { place, .. } => match &whole(place).kind {
+            ExprKind::Global(_) => &[Act::AssignGlobal],
+            ExprKind::Field(blob, _) if matches!(root(blob).kind, ExprKind::Global(_)) => {
+                &[Act::AssignField, Act::AssignNamedBlob]
+            }
+            ExprKind::Field(..) => &[Act::AssignField],
+            _ => &[],
+        },
+        ExprKind::Builtin(builtin, _) => match builtin {
+            Builtin::Print => &[Act::Print],
+            Builtin::Assert => &[Act::Assert],
+            Builtin::Stop => &[Act::Stop],
+            Builtin::Load => &[Act::Create],
+            Builtin::Remove => &[Act::Remove],
+            Builtin::Spring | Builtin::Rod => &[Act::Link],
+            Builtin::Wall | Builtin::Box => &[Act::Wall],
+            Builtin::Wrap => &[Act::Setting],
+            Builtin::Total(Total::Energy | Total::PotentialEnergy) => &[Act::Total, Act::Energy],
+            Builtin::Total(_) => &[Act::Total],
+            _ => &[],
+        },
+        _ => &[],
+    }
+}
