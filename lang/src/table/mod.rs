@@ -1,16 +1,92 @@
-//! Reads the tables that `load` names.
-use crate::{
-    diagnostic::Diagnostic,
-    program::{Field, Literal, Program},
-};
+//! Reads the tables that `load` names, as spreadsheets and people write them. `docs/tables.md` gives the rules.
+
+mod body;
+mod columns;
+mod layout;
+mod numbers;
+
+use crate::diagnostic::Diagnostic;
+use crate::limits::TABLE_BYTES;
+use crate::program::{Field, Literal, Program, Type};
+use crate::source::{decode, read_bytes};
+use columns::Column;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A table that has been read whole and found sound.
 pub struct Table {
     pub warnings: Vec<Diagnostic>,
+    /// Those that name a field.
+    columns: Vec<Column>,
+    /// Row by row, a number for each column: an SI value, a bool as 0 or 1, an index into `texts`, or NaN if empty.
+    cells: Vec<f64>,
+    texts: Vec<Arc<str>>,
 }
+
+pub fn read(path: &Path, program: &Program) -> Result<Table, Diagnostic> {
+    let name = format!("`{}`", path.display());
+    let text = decode(&read_bytes(path, TABLE_BYTES)?).map_err(|error| {
+        Diagnostic::error(format!("cannot read {name}: {}", error.message)).hint("save the sheet as CSV, in UTF-8")
+    })?;
+    let mut table = parse(&text, program).map_err(|error| error.prefixed(&name))?;
+    table.warnings = table.warnings.into_iter().map(|warning| warning.prefixed(&name)).collect();
+    Ok(table)
+}
+
+/// Reads a table that is already decoded.
+pub fn parse(text: &str, program: &Program) -> Result<Table, Diagnostic> {
+    let known = columns::Known::new(program);
+    let layout = layout::find(text, &known)?;
+    body::read(&layout, &known, program)
+}
+
 impl Table {
+    /// The fields that each row sets.
     pub fn rows(&self) -> impl Iterator<Item = Vec<(Field, Literal)>> {
-        std::iter::empty()
+        self.cells.chunks(self.columns.len()).map(|row| {
+            let mut fields = Vec::with_capacity(row.len());
+            for (column, &cell) in self.columns.iter().zip(row).filter(|pair| !pair.1.is_nan()) {
+                self.set(&mut fields, column, cell);
+            }
+            fields
+        })
+    }
+
+    fn set(&self, fields: &mut Vec<(Field, Literal)>, column: &Column, cell: f64) {
+        let (field, axis) = column.target;
+        let value = match column.ty {
+            Type::Bool => Literal::Bool(cell != 0.0),
+            Type::Int => Literal::Int(cell as i32),
+            Type::Str => Literal::Str(self.texts[cell as usize].clone()),
+            Type::Vec => match fields.iter_mut().find(|entry| entry.0 == field) {
+                Some((_, Literal::Vec(parts))) => return parts[axis] = cell,
+                _ => Literal::Vec(std::array::from_fn(|own| if own == axis { cell } else { 0.0 })),
+            },
+            _ => Literal::Float(cell),
+        };
+        fields.push((field, value));
     }
 }
-pub fn read(_: &std::path::Path, _: &Program) -> Result<Table, Diagnostic> {
-    Err(Diagnostic::error("the table reader is not written yet"))
+
+/// A cell without the spaces around it, or quotes that a space has hidden from the CSV reader.
+fn clean(cell: &str) -> &str {
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\u{200b}');
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|inner| !inner.contains('"')).unwrap_or(cell)
+}
+
+/// A cell for a message.
+fn quoted(cell: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String = cell.chars().take(LONGEST).collect();
+    format!("`{shown}{}`", if shown.len() < cell.len() { "..." } else { "" })
+}
+
+/// ASCII for the full-width letters, digits and signs of East Asian keyboards, and for the minus sign.
+fn narrowed(cell: &str) -> String {
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        '−' | '–' | '‐' | '‑' => '-',
+        _ => c,
+    };
+    cell.chars().map(narrow).collect()
 }

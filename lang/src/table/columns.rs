@@ -1,0 +1,159 @@
+//! Matches the names in a table's header to fields, and reads their units.
+
+use super::layout::Layout;
+use super::{narrowed, quoted};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::dimension::Dimension;
+use crate::limits::ERRORS;
+use crate::program::{Field, Program, Type};
+use crate::quantity;
+use crate::units::Unit;
+use std::collections::BTreeMap;
+
+/// A field, and for a vec the component.
+pub type Target = (Field, usize);
+
+pub struct Column {
+    /// Its place in the file.
+    pub index: usize,
+    pub target: Target,
+    pub ty: Type,
+    /// `None` for a property of a script that has no units, which takes any.
+    dimension: Option<Dimension>,
+    pub unit: Option<Unit>,
+}
+
+/// The names that a column can have.
+pub struct Known<'p> {
+    program: &'p Program,
+    exact: BTreeMap<String, Target>,
+    /// By [`loose`] spelling. `None` where two fields share one.
+    loose: BTreeMap<String, Option<Target>>,
+}
+
+impl<'p> Known<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let properties = (0..program.properties.len()).map(Field::Property);
+        let mut exact = BTreeMap::from([("colour".to_owned(), (Field::Color, 0))]);
+        for (axis, letter) in ["x", "y", "z"].into_iter().enumerate() {
+            exact.extend([(letter.to_owned(), (Field::Pos, axis)), (format!("v{letter}"), (Field::Vel, axis))]);
+        }
+        for field in Field::BUILT_IN.map(|entry| entry.1).into_iter().chain(properties) {
+            let name = program.field_name(field);
+            match program.field_kind(field).0 {
+                Type::Vec => {
+                    exact.extend((0..3).map(|axis| (format!("{name}.{}", ["x", "y", "z"][axis]), (field, axis))))
+                }
+                ty if ty != Type::Blob && field != Field::Id => {
+                    drop(exact.entry(name.to_owned()).or_insert((field, 0)))
+                }
+                _ => {}
+            }
+        }
+        let mut spellings = BTreeMap::new();
+        for (name, &target) in &exact {
+            spellings.entry(loose(name)).and_modify(|shared| *shared = None).or_insert(Some(target));
+        }
+        Self { program, exact, loose: spellings }
+    }
+
+    fn target(&self, name: &str) -> Option<Target> {
+        self.exact.get(name).copied().or_else(|| *self.loose.get(&loose(name))?)
+    }
+
+    /// The type of the field that a cell of a header names.
+    pub fn type_of(&self, cell: &str) -> Option<Type> {
+        self.target(name_and_unit(&narrowed(cell)).0).map(|target| self.program.field_kind(target.0).0)
+    }
+
+    pub fn suggestion(&self, cell: &str) -> Option<String> {
+        let with_unit = cell.split_once([' ', '_', '/']).filter(|(name, _)| self.target(name).is_some());
+        let with_unit =
+            with_unit.map(|(name, rest)| (name, rest.trim_start_matches([' ', '/']).trim_start_matches("in ")));
+        if let Some((name, unit)) = with_unit.filter(|(_, unit)| quantity::unit(unit, &self.program.units).is_ok()) {
+            return Some(format!("a unit stands in brackets: `{name} [{unit}]`"));
+        }
+        let near = nearest(name_and_unit(cell).0, self.exact.keys().map(String::as_str))?;
+        Some(format!("did you mean `{near}`?"))
+    }
+
+    /// The columns that name a field. Each other one with a name draws a warning.
+    pub fn columns(&self, layout: &Layout, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Column>, Diagnostic> {
+        let (mut columns, mut seen) = (Vec::new(), BTreeMap::new());
+        for (index, cell) in layout.header.iter().enumerate().filter(|entry| !entry.1.is_empty()) {
+            let cell = narrowed(cell);
+            let (name, unit) = name_and_unit(&cell);
+            let Some(target) = self.target(name) else {
+                warnings.extend((warnings.len() < ERRORS).then(|| self.unknown(&cell, &layout.column(index))));
+                continue;
+            };
+            if let Some(first) = seen.insert(target, index) {
+                let message = format!("{}: this repeats {}", layout.header_place(index), layout.column(first));
+                return Err(Diagnostic::error(message).hint("delete or rename one of them"));
+            }
+            let (ty, dimension) = self.program.field_kind(target.0);
+            let dimension = (self.program.dimensioned || !matches!(target.0, Field::Property(_))).then_some(dimension);
+            let mut column = Column { index, target, ty, dimension, unit: None };
+            if column.is_measured() {
+                column.unit = column
+                    .read_unit(unit, self.program)
+                    .map_err(|error| error.prefixed(&layout.header_place(index)))?;
+            }
+            columns.push(column);
+        }
+        Ok(columns)
+    }
+
+    fn unknown(&self, cell: &str, column: &str) -> Diagnostic {
+        let hint = match name_and_unit(cell).0 {
+            name if loose(name) == "id" => {
+                "blobs are numbered as they are created; use a property to keep this".to_owned()
+            }
+            name if self.loose.contains_key(&loose(name)) => {
+                "two fields fit it; spell it exactly as the script does".to_owned()
+            }
+            _ => self.suggestion(cell).unwrap_or_else(|| "to read it, declare a `property` of that name".to_owned()),
+        };
+        Diagnostic::warning(format!("{column} is unknown, and is skipped")).hint(hint)
+    }
+}
+
+impl Column {
+    pub fn is_measured(&self) -> bool {
+        matches!(self.ty, Type::Float | Type::Vec)
+    }
+
+    /// Reads a unit for this column. A dash stands for none.
+    pub fn read_unit(&self, text: &str, program: &Program) -> Result<Option<Unit>, Diagnostic> {
+        let text = text.trim_matches(['[', ']', ' ']);
+        if ["", "-", "1"].contains(&text) {
+            return Ok(None);
+        }
+        let joined = text.split_whitespace().collect::<Vec<_>>().join("*").replace("*/*", "/").replace("***", "*");
+        let joined = joined.strip_prefix("1/").map_or_else(|| joined.clone(), |divisor| format!("({divisor})^-1"));
+        let unit = quantity::unit(&joined, &program.units).map_err(|error| {
+            let hints = error.hints.iter().filter(|hint| !hint.contains("multiply"));
+            hints.fold(Diagnostic::error(format!("{} is not a unit", quoted(text))), Diagnostic::hint)
+        })?;
+        match self.dimension.filter(|dimension| *dimension != unit.dimension) {
+            Some(wanted) => {
+                let (found, wanted) = (unit.dimension.describe(), wanted.describe());
+                Err(Diagnostic::error(format!("{} is a unit of {found}, but this column is {wanted}", quoted(text))))
+            }
+            None => Ok(Some(unit)),
+        }
+    }
+}
+
+/// Splits `x [km]` or `mass (kg)`.
+fn name_and_unit(cell: &str) -> (&str, &str) {
+    match cell.split_once(['[', '(']).and_then(|(name, rest)| Some((name, rest.strip_suffix([']', ')'])?))) {
+        Some((name, unit)) => (name.trim(), unit.trim()),
+        None => (cell, ""),
+    }
+}
+
+/// A name without its letter case and word breaks.
+fn loose(name: &str) -> String {
+    name.chars().filter(|c| !c.is_whitespace() && !"_-.".contains(*c)).flat_map(char::to_lowercase).collect()
+}
