@@ -6,6 +6,7 @@ mod companions;
 mod exports;
 mod find;
 mod library;
+mod samples;
 mod saved_frames;
 #[cfg(unix)]
 mod stopping;

@@ -109,6 +109,21 @@ fn a_failed_write_leaves_the_earlier_files() {
 
 #[cfg(target_os = "linux")]
 #[test]
+fn ordinary_mistakes_are_refused_within_a_limit_on_memory() {
+    for (scene, message) in [
+        ("int[] a = []; a[2000000000] = 1;", "limit"),
+        ("int f(int n) { return f(n + 1) + 1; } print(f(0));", "calls"),
+        ("world { dt: 0 } blob b = { mass: 1 };", "more than zero"),
+        ("string s = \"x\"; while (true) { s = s + s; }", "limit"),
+        ("blob b = { mass: 1 }; stimulus divide() { blob child = { pos: self.pos }; }", "out of memory"),
+    ] {
+        let folder = Folder::with_scene(scene);
+        folder.shell("ulimit -v 400000; $PHYSEX run scene.phx").fails(1, message).says("scene.phx:1");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
 fn running_out_of_memory_is_an_error_that_keeps_the_frames() {
     let folder = Folder::with_scene(THROW);
     folder.shell("ulimit -v 300000; $PHYSEX run scene.phx -o out.json && $PHYSEX sweep scene.phx seed=1..3").succeeds();

@@ -149,17 +149,3 @@ fn a_sweep_that_is_cut_short_keeps_its_finished_runs() {
     folder.physex(&sweep.replace("1s", "0.3s")).fails(1, "reusing 2 finished runs");
     assert_eq!(folder.names(), ["scene.phx", "t.csv.runs"]);
 }
-
-#[test]
-fn a_version_1_share_is_read() {
-    let folder = echo("int x = 1");
-    folder.physex("sweep scene.phx x=1..4 -o t.csv --shard 0/2").succeeds();
-    // The heading names this sweep and this release. The sample's rows hold values that the scene would not give.
-    let share = "t.csv.runs/0-of-2.0.share";
-    let (heading, sample) = (folder.text(share), include_str!("samples/sweep-v1.share"));
-    let (heading, (old_heading, rows)) = (heading.lines().next().unwrap(), sample.split_once('\n').unwrap());
-    assert_eq!(heading.split("\"sweep\"").next(), old_heading.split("\"sweep\"").next());
-    folder.write(share, format!("{heading}\n{rows}"));
-    folder.physex("sweep scene.phx x=1..4 -o t.csv").succeeds();
-    assert_eq!(folder.text("t.csv"), "x,out,error\n1,-5,\n2,2,\n3,,it failed\n4,4,\n");
-}
