@@ -12,3 +12,4 @@ mod saved_frames;
 mod stopping;
 mod support;
 mod sweeps;
+mod tutorial;
