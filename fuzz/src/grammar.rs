@@ -15,8 +15,8 @@ const RULES: &[(char, &str)] = &[
     ('T', "$S|stimulus one() { $L $L }|stimulus two($F, some) { $L }|stimulus three() pairs { $P }|\
         stimulus four(some) pairs within $F { $P }|when ($C) { $S }|when (self.pos.y < $F, some) { $S $L }|\
         every ($F) { $S $S }|on collision { $S }|finally { $S }|probe p = $F;|probe r = $V;|probe u = $A;|\
-        param float k = $F;|float f(y) { $S return $F * y; }|vec h(vec y, z) { $S if ($C) { return $V; } }|\
-        float f(y) { if (y < 1) { return y; } return f(y - 1) + $F; }|const float c = $F;|unit own = $F;"),
+        param float k = $F;|function f(y) { $S return $F * y; }|function h(vec y, z) { $S if ($C) { return $V; } }|\
+        function f(y) { if (y < 1) { return y; } return f(y - 1) + $F; }|const float c = $F;|unit own = $F;"),
     ('W', "duration: 1|dt: 0.25|duration: $F|dt: $F|record: $F|seed: $I|tolerance: 1e-3|periodic: vec(4, 4)|periodic: $V|\
         integrator: \"euler\"|integrator: \"verlet\"|integrator: \"rk4\"|integrator: \"ias15\"|collisions: \"bounce\"|\
         collisions: \"merge\""),

@@ -88,7 +88,7 @@ fn an_interrupt_stops_the_top_level() {
 
 #[test]
 fn a_closed_pipe_ends_the_run_quietly() {
-    for (scene, options) in [("while (true) { print(1); }", ""), (&ENDLESS.replace("print", "str"), "-o -")] {
+    for (scene, options) in [("while (true) { print(1); }", ""), (&ENDLESS.replace("when", "//"), "-o -")] {
         let folder = Folder::with_scene(scene);
         let mut child = start(&folder, &format!("run scene.phx {options}"));
         child.stdout = None;
@@ -112,7 +112,7 @@ fn a_failed_write_leaves_the_earlier_files() {
 fn ordinary_mistakes_are_refused_within_a_limit_on_memory() {
     for (scene, message) in [
         ("int[] a = []; a[2000000000] = 1;", "limit"),
-        ("int f(int n) { return f(n + 1) + 1; } print(f(0));", "calls"),
+        ("function f(n) { return f(n + 1) + 1; } print(f(0));", "calls"),
         ("world { dt: 0 } blob b = { mass: 1 };", "more than zero"),
         ("string s = \"x\"; while (true) { s = s + s; }", "limit"),
         ("blob b = { mass: 1 }; stimulus divide() { blob child = { pos: self.pos }; }", "out of memory"),
