@@ -15,6 +15,11 @@ pub const INPUT_NAME: &str = "<stdin>";
 /// Stack kept free at each call, for the blocks and expressions that one body may nest.
 const STACK_RESERVE: usize = 8 << 20;
 
+/// Later warnings are not shown. They would bury the output, and each costs a pass over the source.
+pub const MOST_WARNINGS: usize = 100;
+/// Names compared with a misspelt one, which bounds the cost of an error.
+const MOST_CANDIDATES: usize = 1000;
+
 /// Why a program ends before its last statement.
 pub enum Halt {
     Error(Diagnostic),
@@ -62,12 +67,13 @@ pub struct Host<'a, 'io> {
     io: &'a mut Io<'io>,
     calls: usize,
     stack_start: usize,
+    warnings: usize,
     reported_error: bool,
 }
 
 impl<'a, 'io> Host<'a, 'io> {
     pub fn new(io: &'a mut Io<'io>) -> Self {
-        Self { io, calls: 0, stack_start: stack_position(), reported_error: false }
+        Self { io, calls: 0, stack_start: stack_position(), warnings: 0, reported_error: false }
     }
 
     /// Fails once the run has been asked to stop.
@@ -111,6 +117,10 @@ impl<'a, 'io> Host<'a, 'io> {
 
     /// Shows a warning or an error that does not end the run.
     pub fn report(&mut self, diagnostic: &Diagnostic, sources: &Sources) -> Outcome {
+        self.warnings += usize::from(!diagnostic.is_error());
+        if !diagnostic.is_error() && self.warnings > MOST_WARNINGS {
+            return Ok(());
+        }
         self.flush()?;
         self.reported_error |= diagnostic.is_error();
         (self.io.report)(diagnostic, sources);
@@ -145,7 +155,7 @@ pub fn error(message: impl Into<String>, span: Span) -> Diagnostic {
 
 /// Adds a hint if `word` looks like a slip for one of the `known` names.
 pub fn suggest<'a>(error: Diagnostic, word: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
-    match nearest(word, known) {
+    match nearest(word, known.into_iter().take(MOST_CANDIDATES)) {
         Some(name) => error.hint(format!("did you mean `{name}`?")),
         None => error,
     }

@@ -3,7 +3,7 @@
 //! Scoping is dynamic: an equation sees the values of the `find`, and of the equation, that reads it. So each name has
 //! one current binding, and a scope keeps those that it hides until it closes.
 
-use super::tree::Expr;
+use super::tree::{Context, Expr};
 use super::value::Value;
 use crate::syntax::{Id, Node};
 
@@ -36,6 +36,8 @@ struct Scope<'p> {
 pub struct Bindings<'p> {
     current: Vec<Binding<'p>>,
     scopes: Vec<Scope<'p>>,
+    /// The contexts entered, and the level of each. They are looked into, so entering one costs the same at any size.
+    contexts: Vec<(usize, &'p Context)>,
     versions: u64,
     /// A version for all the bindings together.
     pub state: u64,
@@ -44,11 +46,25 @@ pub struct Bindings<'p> {
 impl<'p> Bindings<'p> {
     pub fn new(names: usize) -> Self {
         let global = Scope { hidden: Vec::new(), home: GLOBAL };
-        Self { current: vec![Binding::default(); names], scopes: vec![global], versions: 0, state: 0 }
+        Self {
+            current: vec![Binding::default(); names],
+            scopes: vec![global],
+            contexts: Vec::new(),
+            versions: 0,
+            state: 0,
+        }
     }
 
-    pub fn get(&self, name: Id) -> &Binding<'p> {
-        &self.current[name]
+    pub fn get(&self, name: Id) -> Binding<'p> {
+        let bound = &self.current[name];
+        let mut inner = self.contexts.iter().rev().take_while(|&&(level, _)| level > bound.level);
+        match inner.find_map(|&(level, context)| Some((level, context.get(&name)?))) {
+            // Other versions count up from 0, so these count down, by the equation's place in the file.
+            Some((level, expr)) => {
+                Binding { meaning: Meaning::Equation(expr), version: u64::MAX - u64::from(expr.span.start), level }
+            }
+            None => bound.clone(),
+        }
     }
 
     /// The level of the innermost scope.
@@ -70,7 +86,15 @@ impl<'p> Bindings<'p> {
         self.scopes.push(Scope { hidden: Vec::new(), home: self.home() });
     }
 
+    /// Makes the equations of `context` known in the innermost scope.
+    pub fn enter(&mut self, context: &'p Context) {
+        self.contexts.push((self.level(), context));
+        self.advance();
+    }
+
     pub fn close(&mut self) {
+        let closing = self.level();
+        self.contexts.pop_if(|&mut (level, _)| level == closing);
         for (name, binding) in self.scopes.pop().into_iter().flat_map(|scope| scope.hidden) {
             self.current[name] = binding;
         }
@@ -79,13 +103,14 @@ impl<'p> Bindings<'p> {
 
     /// Binds `name` in the scope at `level`, or in a scope inside it that has bound the name already.
     pub fn bind(&mut self, name: Id, meaning: Meaning<'p>, level: usize) {
-        let unchanged = match (&self.current[name].meaning, &meaning) {
+        let now = self.get(name);
+        let unchanged = match (&now.meaning, &meaning) {
             (Meaning::Value(Value::Number(old)), Meaning::Value(Value::Number(new))) => old.to_bits() == new.to_bits(),
             (Meaning::Equation(old), Meaning::Equation(new)) => std::ptr::eq(*old, *new),
             _ => false,
         };
-        let version = if unchanged { self.current[name].version } else { self.advance() };
-        let level = level.max(self.current[name].level);
+        let version = if unchanged { now.version } else { self.advance() };
+        let level = level.max(now.level);
         let old = std::mem::replace(&mut self.current[name], Binding { meaning, version, level });
         if old.level < level {
             self.scopes[level].hidden.push((name, old));

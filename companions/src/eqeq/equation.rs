@@ -45,10 +45,10 @@ struct Solution {
 impl<'p> Machine<'p, '_, '_> {
     pub fn read(&mut self, name: Id, span: Span) -> Outcome<Value> {
         self.note_input(name);
-        match &self.bindings.get(name).meaning {
-            Meaning::Value(value) => Ok(value.clone()),
+        match self.bindings.get(name).meaning {
+            Meaning::Value(value) => Ok(value),
             Meaning::Unknown => Err(self.missing(name, span).into()),
-            &Meaning::Equation(expr) => {
+            Meaning::Equation(expr) => {
                 if let Some(target) = self.target.as_mut().filter(|target| target.name == name) {
                     target.read = true;
                 }
@@ -150,7 +150,7 @@ impl<'p> Machine<'p, '_, '_> {
         let known = (0..names.count()).filter(|&id| !matches!(self.bindings.get(id).meaning, Meaning::Unknown));
         let fault = suggest(fault, name, known.map(|id| &names[id]));
         let mut contexts = self.program.contexts.iter();
-        match contexts.find(|(_, equations)| equations.kind.iter().any(|equation| equation.name == id)) {
+        match contexts.find(|(_, equations)| equations.kind.contains_key(&id)) {
             Some((&context, _)) => fault.hint(format!("it is known inside `{}: find`", &names[context])),
             None if self.program.contexts.contains_key(&id) => {
                 fault.note(format!("`{name}` is a context, since its braces hold only equations and no result"))

@@ -43,7 +43,7 @@ type Ended = Outcome<Flow<Value>>;
 impl<'p> Machine<'p, '_, '_> {
     fn define(&mut self, equations: &'p [Equation]) {
         for Equation { name, expr } in equations {
-            self.bindings.bind(*name, Meaning::Equation(expr), self.bindings.level());
+            self.bindings.bind(*name, Meaning::Equation(expr), GLOBAL);
         }
     }
 
@@ -161,7 +161,7 @@ impl<'p> Machine<'p, '_, '_> {
     fn find(&mut self, find: &'p Find) -> Ended {
         self.bindings.open();
         if let Some(context) = find.context {
-            self.define(&self.program.contexts[&context].kind);
+            self.bindings.enter(&self.program.contexts[&context].kind);
         }
         let in_context = |&name: &Id| find.context.is_none() || self.bindings.get(name).level == self.bindings.level();
         let target = find.target.filter(in_context).map(|name| Target { name, read: false });

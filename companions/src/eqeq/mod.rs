@@ -12,10 +12,13 @@ mod value;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::source::{FileId, Sources};
 
-use crate::host::{Host, Outcome};
+use crate::host::{Host, MOST_WARNINGS, Outcome};
 
 pub fn check(sources: &Sources, file: FileId) -> Vec<Diagnostic> {
-    parse::parse(&sources.file(file).text, file).map_or_else(|error| vec![error], |program| program.warnings)
+    match parse::parse(&sources.file(file).text, file) {
+        Ok(program) => program.warnings.into_iter().take(MOST_WARNINGS).collect(),
+        Err(error) => vec![error],
+    }
 }
 
 pub fn run(sources: &Sources, file: FileId, host: &mut Host) -> Outcome {

@@ -13,10 +13,13 @@ pub const PI: Id = 0;
 #[derive(Debug, Default)]
 pub struct Program {
     pub names: Names,
-    pub contexts: BTreeMap<Id, Node<Vec<Equation>>>,
+    pub contexts: BTreeMap<Id, Node<Context>>,
     pub statements: Vec<Statement>,
     pub warnings: Vec<Diagnostic>,
 }
+
+/// The right side of each name's equation.
+pub type Context = BTreeMap<Id, Node<Expr>>;
 
 #[derive(Debug)]
 pub struct Equation {

@@ -8,7 +8,6 @@ use physex_lang::source::{Sources, Span};
 use super::builtin::BUILTINS;
 use super::define::Global;
 use super::load::Loads;
-use super::measure::Measure;
 use super::operate::arithmetic;
 use super::tree::{Arithmetic, Block, Expr, For, Operator, Place, Statement};
 use super::value::Value;
@@ -89,7 +88,7 @@ impl<'a, 'h, 'io> Machine<'a, 'h, 'io> {
         let id = self.variable(&place.name)?;
         if place.subscripts.is_empty() {
             let value = match self.addition_to(id, expr) {
-                Some(link) => self.add_in_place(id, link)?,
+                Some(links) => self.add_in_place(id, links)?,
                 None => self.evaluate(expr)?,
             };
             self.locals.insert(id, value);
@@ -101,19 +100,23 @@ impl<'a, 'h, 'io> Machine<'a, 'h, 'io> {
         Ok(list.set_element(&path, value).at(place.name.span)?)
     }
 
-    /// The `+ y` of `set x = x + y`.
-    fn addition_to<'e>(&self, id: Id, expr: &'e Node<Expr>) -> Option<&'e Link<Operator, Expr>> {
+    /// The `+ y + z` of `set x = x + y + z`.
+    fn addition_to<'e>(&self, id: Id, expr: &'e Node<Expr>) -> Option<&'e [Link<Operator, Expr>]> {
         let Expr::Chain(first, links) = &expr.kind else { return None };
-        let (Expr::Read(place), [link]) = (&first.kind, &links[..]) else { return None };
+        let Expr::Read(place) = &first.kind else { return None };
         let same = place.name.kind == id && place.subscripts.is_empty() && self.locals.contains_key(&id);
-        (same && matches!(link.operator.kind, Operator::Arithmetic(Arithmetic::Add))).then_some(link)
+        let adds = links.iter().all(|link| matches!(link.operator.kind, Operator::Arithmetic(Arithmetic::Add)));
+        (same && adds).then_some(links)
     }
 
     /// Takes the old value out of its variable, so that a list or a string grows without being copied.
-    fn add_in_place(&mut self, id: Id, link: &Link<Operator, Expr>) -> Outcome<Value> {
-        let more = self.evaluate(&link.operand)?;
+    fn add_in_place(&mut self, id: Id, links: &[Link<Operator, Expr>]) -> Outcome<Value> {
+        let terms = links.iter().map(|link| self.evaluate(&link.operand)).collect::<Outcome<Vec<_>>>()?;
         let old = self.locals.remove(&id).expect("an expression cannot remove a variable");
-        Ok(arithmetic(Arithmetic::Add, old, &more).at(link.operator.span)?)
+        links.iter().zip(terms).try_fold(old, |sum, (link, term)| {
+            self.host.poll(link.operator.span)?;
+            Ok(arithmetic(Arithmetic::Add, sum, &term).at(link.operator.span)?)
+        })
     }
 
     fn repeat(&mut self, test: &Node<Expr>, body: &Block) -> Ended {
@@ -143,7 +146,7 @@ impl<'a, 'h, 'io> Machine<'a, 'h, 'io> {
             if let Some(flow) = self.execute_all(body)?.after_loop() {
                 return Ok(flow);
             }
-            now = self.locals[&id].measure().and_then(|now| Measure::add(now, &stride)).at(counter.span)?;
+            now = self.locals[&id].measure().and_then(|now| now.add(&stride)).at(counter.span)?;
         }
     }
 }

@@ -75,8 +75,11 @@ pub struct Link<O, K> {
 pub struct Operators<O: 'static, K> {
     /// From the loosest to the tightest.
     pub levels: &'static [&'static [(&'static str, O)]],
-    pub chain: fn(Box<Node<K>>, Vec<Link<O, K>>) -> K,
+    pub chain: Chain<O, K>,
 }
+
+/// Makes a node of the first operand and the links after it.
+type Chain<O, K> = fn(Box<Node<K>>, Vec<Link<O, K>>) -> K;
 
 /// Parses all of `tokens`, and gives back the grammar's state.
 pub fn parse_all<'t, S: Debug, T>(

@@ -84,6 +84,11 @@ fn contexts_and_scopes() {
         ("A = { x = { 1; } } B = { x = 2; } Empty = { } A: find x { print(x); } B: find { print(x); }", "1|2"),
         ("y = 2 * x; find y { x = 1; print(y); x = 4; print(y); } find y with x in 5 print(y);", "2|8|10"),
         ("c { g = 9; w = 2 * g; } c: find w { g = 1; print(w); } c: find w { print(w); }", "2|18"),
+        (
+            "a { x = 1; y = x; } b { x = 2; } a: find { print(y); b: print(y); x = 3; b: print(y); print(y); }",
+            "1|2|2|3",
+        ),
+        ("c { x = 1; } c: find x with x = 2; { print(x); }", "2"),
         ("find { a = 1; b = a; a = 2; print(b); }", "1"),
         ("total = 0\nfind { total += 2; } find { total = 50; } mean = total / 4; print(total, mean);", "2 0.5"),
         (

@@ -89,6 +89,12 @@ fn sizes() {
 }
 
 #[test]
+fn only_the_first_warnings_are_shown() {
+    let ran = run(Physicalc, "constant k = 1\n".repeat(500) + "print(k); 1/0", "");
+    assert_eq!((ran.out.as_str(), ran.reports.len()), ("1\n", 101));
+}
+
+#[test]
 fn any_loop_can_be_stopped() {
     let endless = [
         (Physicalc, "while true do; done"),

@@ -85,6 +85,7 @@ fn context(input: &mut Input) -> Parsed<()> {
         }
         Ok(add_equations(statement::expression_statement(input, false)?, &mut equations)?)
     })?;
+    let equations = equations.into_iter().map(|Equation { name, expr }| (name, expr)).collect();
     let program = &mut input.state.grammar.program;
     match program.contexts.insert(name.kind, Node { kind: equations, span: name.span }) {
         None => Ok(()),

@@ -146,7 +146,7 @@ fn find(input: &mut Input, context: Option<Id>) -> Parsed<Statement> {
     };
     let body = inner(input)?;
     if let Statement::With(items, _) = &body
-        && let Some(item) = items.iter().find(|item| Some(item.name.kind) == target)
+        && let Some(item) = items.iter().find(|item| item.each && Some(item.name.kind) == target)
     {
         let name = &input.state.grammar.program.names[item.name.kind];
         let hint = "`with` gives the inputs, and the equations give the target";
