@@ -3,8 +3,10 @@
 mod checkpoints;
 mod commands;
 mod companions;
+mod docs;
 mod exports;
 mod find;
+mod gallery;
 mod library;
 mod samples;
 mod saved_frames;

@@ -1,3 +1,6 @@
 //! The engine, tested through scripts.
 
+mod events;
+mod snapshots;
+mod stimuli;
 mod support;
