@@ -18,7 +18,7 @@ const STACK_RESERVE: usize = 8 << 20;
 /// Later warnings are not shown. They would bury the output, and each costs a pass over the source.
 pub const MOST_WARNINGS: usize = 100;
 /// Names compared with a misspelt one, which bounds the cost of an error.
-const MOST_CANDIDATES: usize = 1000;
+const MOST_CANDIDATES: usize = 250;
 
 /// Why a program ends before its last statement.
 pub enum Halt {

@@ -79,6 +79,8 @@ impl Machine<'_, '_, '_> {
         let fault = suggest(error(format!("`{word}` is not defined"), name.span), word, known);
         if !self.loads.has_si && super::load::si_defines(word) {
             fault.hint("`load \"si\"` defines it")
+        } else if word == "sqrt" {
+            fault.hint("a square root is written `x^0.5`")
         } else if self.host.in_call() {
             fault.note("a function sees only its own variables and the definitions, such as constants")
         } else {

@@ -23,6 +23,9 @@ fn comments_separators_and_names() {
         ("# a bell \x07", "U+0007", "\x07"),
         ("set größe = 1", "ASCII letters", "ö"),
         ("print(\"open)", "never closed", "\""),
+        ("print(1 == 1)", "a single `=`", "="),
+        ("print(sqrt(2))", "`x^0.5`", "sqrt"),
+        ("if true then; else if true then; done", "`elsif`", "if"),
         ("print(+1)", "expected an expression", "+"),
         ("set x = 3 meter", "`*meter`", "meter"),
     ]);

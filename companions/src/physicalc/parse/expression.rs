@@ -82,6 +82,8 @@ fn atom(input: &mut Input) -> Parsed<Expr> {
             let not_two = |_| error("a vector has exactly two components", token.span.to(previous(input))).into();
             components.map(Expr::Vector).map_err(not_two)
         }
+        (_, "=") => Err(expected(input, "an expression").hint("a single `=` compares").into()),
+        (_, "*") => Err(expected(input, "an expression").hint("a power is written with `^`").into()),
         _ => Err(expected(input, "an expression").into()),
     }
 }

@@ -75,9 +75,11 @@ fn terminator(input: &mut Input) -> Parsed<()> {
         return Ok(());
     }
     let fault = expected(input, "the end of the line or `;`");
-    let after_number = input.previous_tokens().next().is_some_and(|token| token.kind == Kind::Number);
+    let before = input.previous_tokens().next();
+    let after_number = before.is_some_and(|token| token.kind == Kind::Number);
     Err(match peek(input) {
         unit if after_number && unit.kind == Kind::Name => fault.hint(format!("multiply by a unit: `*{}`", unit.text)),
+        next if next.text == "if" && before.is_some_and(|token| token.text == "else") => fault.hint("write `elsif`"),
         _ => fault,
     }
     .into())
