@@ -98,13 +98,19 @@ impl<'a> Reader<'a> {
         only_errors(self.machine.eval(expr))
     }
 
-    /// Evaluates a condition, with `t` and all positions carried on for `drift` at constant velocity.
-    pub fn condition(&mut self, condition: &Expr, this: Option<BlobId>, drift: f64) -> Result<Trace> {
+    /// Whether a condition is true.
+    pub fn holds(&mut self, condition: &Expr, this: Option<BlobId>) -> Result<bool> {
         let machine = &mut self.machine;
         machine.stack.clear();
-        (machine.this, machine.drift, machine.trace) = (this, drift, Some(Trace::default()));
-        let truth = only_errors(machine.truth(condition)).map_err(|error| machine.situate(error, "this `when`"))?;
-        Ok(Trace { truth, ..machine.trace.take().unwrap_or_default() })
+        machine.this = this;
+        only_errors(machine.truth(condition)).map_err(|error| machine.situate(error, "this `when`"))
+    }
+
+    /// Traces a condition, with `t` and all positions carried on for `drift` at constant velocity.
+    pub fn condition(&mut self, condition: &Expr, this: Option<BlobId>, drift: f64) -> Result<Trace> {
+        (self.machine.drift, self.machine.trace) = (drift, Some(Trace::default()));
+        let truth = self.holds(condition, this)?;
+        Ok(Trace { truth, ..self.machine.trace.take().unwrap_or_default() })
     }
 }
 

@@ -59,6 +59,10 @@ pub(super) fn add(view: View, memo: &Memo, active: &Active, sums: &mut Sums) -> 
             if !force.is_finite() {
                 return fault("a force");
             }
+            // At the pole of a potential its gradient can vanish, since the slope of `norm` at zero is zero.
+            if !given.potential.is_finite() {
+                return fault("a potential energy");
+            }
             if mass[row] == 0.0 && force != glam::DVec3::ZERO {
                 return Err(force_on_tracer(view, active, row));
             }

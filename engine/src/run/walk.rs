@@ -65,7 +65,7 @@ impl Run {
                 Next::Timer(timer) => self.fire_timer(world, timer)?,
                 Next::Crossing(due) => {
                     self.agenda.strike(due);
-                    self.test_one(world, due.watch, due.blob)?;
+                    self.fire_if_turned(world, due.watch, due.blob)?;
                 }
             }
             self.settle(world)?;

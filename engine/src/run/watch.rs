@@ -97,20 +97,20 @@ impl Watch {
         }
     }
 
-    /// Tests the subjects in `range` up to the first that is armed and true, which it disarms and gives.
-    fn next_to_fire(&mut self, view: View, range: Range<usize>) -> Result<Option<usize>> {
+    /// Arms those of `subjects` whose condition is false, and gives the armed ones for whom it is true.
+    fn turned(&mut self, view: View, subjects: Range<usize>) -> Result<Vec<Option<BlobId>>> {
         let (condition, memo) = (self.condition(&view.state.program), Memo::default());
-        let mut reader = Reader::new(view, &memo);
-        for index in range {
-            let subject = &mut self.subjects[index];
+        let (mut reader, mut turned) = (Reader::new(view, &memo), Vec::new());
+        for subject in &mut self.subjects[subjects] {
             if subject.blob.is_none_or(|id| view.is_alive(id)) {
-                let truth = reader.condition(condition, subject.blob, 0.0)?.truth;
-                if std::mem::replace(&mut subject.armed, !truth) && truth {
-                    return Ok(Some(index));
+                match reader.holds(condition, subject.blob)? {
+                    true if subject.armed => turned.push(subject.blob),
+                    true => {}
+                    false => subject.armed = true,
                 }
             }
         }
-        Ok(None)
+        Ok(turned)
     }
 }
 
@@ -139,55 +139,57 @@ impl Run {
             if let Some(event) = last_fired.filter(|_| rounds > MOST_ROUNDS + self.columns.len()) {
                 return Err(self.endless_events(world, event).into());
             }
+            // Every condition sees this state before any body changes it.
+            let mut turned = Vec::new();
             for (watch, blob) in std::mem::take(&mut self.retests) {
                 self.agenda.stale_subjects.push((watch, blob));
-                if self.test_one(world, watch, Some(blob))? {
-                    last_fired = Some(self.watches[watch].event);
-                }
+                let subject = self.watches[watch].find(Some(blob));
+                turned.extend(self.test(world, watch, subject, Some(blob))?.into_iter().map(|blob| (watch, blob)));
             }
             let changed = std::mem::take(&mut self.state.changes.watched);
             self.agenda.stale |= changed;
             for watch in 0..self.watches.len() {
-                if changed.has(self.watches[watch].event) && self.test_all(world, watch)? {
-                    last_fired = Some(self.watches[watch].event);
+                if changed.has(self.watches[watch].event) {
+                    turned.extend(self.test_all(world, watch)?.into_iter().map(|blob| (watch, blob)));
                 }
+            }
+            turned.sort_unstable();
+            for (watch, blob) in turned {
+                last_fired = Some(self.watches[watch].event);
+                self.fire_if_turned(world, watch, blob)?;
             }
         }
         Ok(())
     }
 
-    /// Tests every subject in turn, and says whether any fired.
-    fn test_all(&mut self, world: &mut World, watch: usize) -> Flow<bool> {
+    /// Runs a `when` for one subject, if it is armed and its condition is true.
+    pub(super) fn fire_if_turned(&mut self, world: &mut World, watch: usize, blob: Option<BlobId>) -> Flow<()> {
+        let subject = self.watches[watch].find(blob);
+        if self.test(world, watch, subject.clone(), blob)?.is_empty() {
+            return Ok(());
+        }
+        self.watches[watch].subjects[subject.start].armed = false;
+        self.fire(world, self.watches[watch].event, blob, self.t)
+    }
+
+    fn test_all(&mut self, world: &World, watch: usize) -> Result<Vec<Option<BlobId>>> {
         let view = View { world, state: &self.state, columns: &self.columns, t: self.t };
         self.watches[watch].samples = None;
         self.watches[watch].enrol(view);
-        let mut waiting = 0..self.watches[watch].subjects.len();
-        while let Some(fired) = self.test(world, watch, waiting.clone(), self.rows_read(watch, None))? {
-            waiting.start = fired + 1;
-        }
-        Ok(waiting.start > 0)
+        self.test(world, watch, 0..self.watches[watch].subjects.len(), None)
     }
 
-    /// Tests one subject, and says whether it fired.
-    pub(super) fn test_one(&mut self, world: &mut World, watch: usize, blob: Option<BlobId>) -> Flow<bool> {
-        let (subject, rows) = (self.watches[watch].find(blob), self.rows_read(watch, blob));
-        Ok(self.test(world, watch, subject, rows)?.is_some())
-    }
-
-    /// Fires the first subject in `range` that has turned true, and gives it.
+    /// Gives those of `subjects` that have turned true. `only` is their blob, if there is just one.
     fn test(
         &mut self,
-        world: &mut World,
+        world: &World,
         watch: usize,
-        range: Range<usize>,
-        rows: Option<Rows>,
-    ) -> Flow<Option<usize>> {
-        rows.map_or(Ok(()), |rows| self.show_now(world, rows))?;
+        subjects: Range<usize>,
+        only: Option<BlobId>,
+    ) -> Result<Vec<Option<BlobId>>> {
+        self.rows_read(watch, only).map_or(Ok(()), |rows| self.show_now(world, rows))?;
         let view = View { world, state: &self.state, columns: &self.columns, t: self.t };
-        let watch = &mut self.watches[watch];
-        let Some(fired) = watch.next_to_fire(view, range)? else { return Ok(None) };
-        let (event, blob) = (watch.event, watch.subjects[fired].blob);
-        self.fire(world, event, blob, self.t).map(|()| Some(fired))
+        self.watches[watch].turned(view, subjects)
     }
 
     /// The rows whose motion a condition reads, for one blob or for all its subjects.

@@ -129,7 +129,7 @@ fn events_that_never_let_time_pass_are_an_error() {
 /// Balls dropped from heights between 1 and 2, with a `when` for each.
 fn rain(balls: usize, rest: &str) -> String {
     format!(
-        "world {{ duration: 3, dt: 0.25 }} property float height = 0; property int bounces = 0;
+        "world {{ duration: 3.0001, dt: 0.25 }} property float height = 0; property int bounces = 0;
         for (int i = 0; i < {balls}; i++) {{
             float h = 1 + float(i * 37 % {balls}) / {balls};
             blob b = {{ pos: vec(i, h), height: h }};
@@ -149,7 +149,7 @@ fn each_of_many_blobs_bounces_at_its_own_instants() {
     for (balls, name) in [(5, "dop853"), (200, "dop853"), (200, "verlet"), (200, "rk4")] {
         let scene = Scene::new(&rain(balls, bounce)).with(|options| options.integrator = Integrator::from_name(name));
         let outcome = scene.run();
-        let bounces = |i| (3.0 / ((1.0 + f64::from(i) / balls as f64) / 5.0).sqrt() / 2.0).round() as usize;
+        let bounces = |i| (3.0001 / ((1.0 + f64::from(i) / balls as f64) / 5.0).sqrt() / 2.0).round() as usize;
         assert_eq!(outcome.numbers().len(), (0..balls as u32).map(bounces).sum::<usize>());
         assert!(outcome.numbers().is_sorted());
         let finely_recorded = scene.with(|options| options.record = Some(0.013)).run();
