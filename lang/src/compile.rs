@@ -80,14 +80,14 @@ impl Loader<'_> {
         self.files.push((file, scanned));
     }
 
-    /// The top level of `main` with its imports in place, and whether any file writes a unit with a dimension.
-    fn parse(self, sources: &Sources, main: FileId) -> (Vec<Stmt>, bool) {
+    /// The top level of `main` with its imports in place, and a unit with a dimension if any file writes one.
+    fn parse(self, sources: &Sources, main: FileId) -> (Vec<Stmt>, Option<Span>) {
         let units: UnitNames = self.files.iter().flat_map(|(_, scanned)| scanned.declared_units()).collect();
-        let mut dimensioned = false;
+        let mut dimensioned = None;
         let mut parsed = BTreeMap::new();
         for (file, scanned) in self.files {
-            let (stmts, has_dimensions) = scanned.parse(&sources.file(file).text, &units, self.diagnostics);
-            dimensioned |= has_dimensions;
+            let (stmts, first_unit) = scanned.parse(&sources.file(file).text, &units, self.diagnostics);
+            dimensioned = first_unit.or(dimensioned);
             parsed.insert(file, stmts);
         }
         let mut script = Vec::new();

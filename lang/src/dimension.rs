@@ -116,6 +116,8 @@ const NAMED: &[(Dimension, &str, &str)] = &[
     (Dimension::of([-1, -2, 4, 2]), "capacitance", "F"),
     (Dimension::of([1, 2, -2, -2]), "inductance", "H"),
     (Dimension::of([0, 2, -2, 0, -1]), "specific heat", "J/(kg*K)"),
+    (Dimension::of([-1, 0, 1, 1]), "charge per mass", "C/kg"),
+    (Dimension::of([1, 3, -4, -2]), "force times area per charge squared", "N*m^2/C^2"),
 ];
 
 impl Dimension {

@@ -7,6 +7,7 @@ mod docs;
 mod exports;
 mod find;
 mod gallery;
+mod language;
 mod library;
 mod samples;
 mod saved_frames;

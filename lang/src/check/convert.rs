@@ -30,6 +30,10 @@ impl Checker<'_> {
             }
             (from, _) => {
                 let from = from.clone();
+                // An array that came as `[]` may be filled through its new name.
+                if from.rank() > 0 && *from.innermost() == Type::Null {
+                    self.admit(&mut value, ty);
+                }
                 if widen(&mut value.expr, ty) { Ok(value) } else { Err(self.wrong_type(&value, &from, ty, what)) }
             }
         }

@@ -56,7 +56,9 @@ impl<'a> Checker<'a> {
                         let declared = self.functions.declare(function);
                         self.recover(declared);
                     }
-                    Item::Stimulus(stimulus) => drop(self.functions.stimuli.insert(stimulus.name.text.clone())),
+                    Item::Stimulus(stimulus) => {
+                        self.functions.stimuli.insert(stimulus.name.text.clone());
+                    }
                     _ => {}
                 },
                 _ => {}

@@ -14,6 +14,7 @@ use crate::units::Unit;
 pub struct Lookalike {
     name: Name,
     unit: Span,
+    is_first: bool,
     /// What the dimension would gain if the variable was meant.
     factor: Dim,
 }
@@ -23,12 +24,17 @@ impl Checker<'_> {
         let resolve = |checker: &Self, written: &UnitExpr| {
             Unit::resolve(written, |name| checker.unit_names.get(name).map(|own| &checker.program.units[own.0]))
         };
-        for (name, power) in written.factors.iter().skip(1) {
+        for (index, (name, power)) in written.factors.iter().enumerate() {
             if let Some(variable) = self.meaning(name) {
                 let alone =
                     UnitExpr { factors: vec![(name.clone(), Ratio::ONE)], text: String::new(), span: name.span };
                 let factor = variable.dim.over(&self.solver.of(resolve(self, &alone)?.dimension)).pow(*power);
-                self.lookalikes.push(Lookalike { name: name.clone(), unit: written.span, factor });
+                self.lookalikes.push(Lookalike {
+                    name: name.clone(),
+                    unit: written.span,
+                    is_first: index == 0,
+                    factor,
+                });
             }
         }
         resolve(self, written)
@@ -115,23 +121,36 @@ impl Checker<'_> {
             _ => format!("{subject} lacks a factor of {}", factor.describe()),
         });
         if let Some((name, unit)) = self.lookalike_behind(factor) {
-            let hint =
-                format!("a unit takes the longest match; to use the variable `{}`, put a space before it", name.text);
-            let label =
-                format!("`{}` is read as part of the unit `{}`, not as the variable", name.text, self.text(unit));
-            return error.label(name.span, label).hint(hint);
+            let (word, unit) = (&name.text, self.text(unit));
+            return error
+                .label(name.span, format!("`{word}` is read as part of the unit `{unit}`, not as the variable"))
+                .hint(format!(
+                    "a unit takes the longest match; for the variable, write ` * {word}` or ` / {word}` with spaces"
+                ));
         }
         let is_literal = text.trim_start_matches('-').parse::<f64>().is_ok() || text.starts_with("vec(");
         match (self.solver.settled(&value.dim), self.solver.settled(wanted)) {
             (Some(Dimension::NONE), _) if is_literal => {
-                error.hint(format!("give it a unit: `{text} {}`", factor.si_unit()))
+                self.blame_first_unit(error).hint(format!("give it a unit: `{text} {}`", factor.si_unit()))
             }
-            (Some(Dimension::NONE), _) => error.hint("once a script writes a unit, every quantity in it needs one"),
+            (Some(Dimension::NONE), _) => self.blame_first_unit(error),
             (Some(own), Some(Dimension::NONE)) => {
                 error.hint(format!("for its plain number in a unit, write `({text} in {})`", own.si_unit()))
             }
             _ => error,
         }
+    }
+
+    /// One stray unit in a script of plain numbers is a likely cause of a missing one.
+    fn blame_first_unit(&self, error: Diagnostic) -> Diagnostic {
+        let Some(unit) = self.first_unit else { return error };
+        if self.is_flooded() {
+            return error;
+        }
+        let file = self.sources.file(unit.file);
+        let line = file.first_line + file.text[..unit.start as usize].matches('\n').count();
+        let place = format!("`{}` at {}:{line}", self.text(unit), file.path.display());
+        error.note(format!("the script writes a unit ({place}), so every quantity in it needs one"))
     }
 
     /// A unit that swallowed a variable in this statement, or one elsewhere that accounts for `factor` exactly.
@@ -142,7 +161,8 @@ impl Checker<'_> {
         let (statement, solver) = (self.frame.statement, &mut self.solver);
         let is_here = |unit: Span| unit.file == statement.file && statement.to(unit) == statement;
         let mut accounts = |own: &Dim| solver.settled(own).is_some_and(|own| own == factor || (own * factor).is_none());
-        let found = self.lookalikes.iter().rfind(|found| is_here(found.unit) || accounts(&found.factor))?;
+        let found =
+            self.lookalikes.iter().rfind(|found| !found.is_first && is_here(found.unit) || accounts(&found.factor))?;
         Some((found.name.clone(), found.unit))
     }
 }

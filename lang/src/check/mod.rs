@@ -6,6 +6,7 @@
 mod ambiguity;
 mod assign;
 mod builtins;
+mod contribute;
 mod convert;
 mod declare;
 mod expr;
@@ -37,6 +38,7 @@ type Checked<T> = Result<T, Diagnostic>;
 
 struct Checker<'a> {
     sources: &'a Sources,
+    first_unit: Option<Span>,
     program: Program,
     solver: Solver,
     /// The code being checked.
@@ -57,10 +59,17 @@ struct Checker<'a> {
     errors: usize,
 }
 
-/// `dimensioned` says whether the script writes a unit with a dimension. The program is sound only if no error is added.
-pub fn check(script: &[ast::Stmt], dimensioned: bool, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) -> Program {
+/// `first_unit` is a unit with a dimension, if the script writes one. The program is sound only if no error is added.
+pub fn check(
+    script: &[ast::Stmt],
+    first_unit: Option<Span>,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Program {
+    let dimensioned = first_unit.is_some();
     let mut checker = Checker {
         sources,
+        first_unit,
         program: Program { dimensioned, ..Program::default() },
         solver: Solver::new(dimensioned),
         frame: Frame::new(Context::TopLevel),

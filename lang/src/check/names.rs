@@ -69,6 +69,7 @@ impl Checker<'_> {
     pub(super) fn meaning(&self, name: &Name) -> Option<Typed> {
         let of = |kind, variable: &Variable| Typed {
             constant: variable.constant,
+            whole: variable.whole,
             ..Typed::new(kind, variable.ty.clone(), name.span).with_dim(variable.dim.clone())
         };
         if let Some(slot) = self.frame.find(&name.text) {

@@ -62,7 +62,7 @@ impl Checker<'_> {
         }
         let joins = op == BinaryOp::Add && [&a, &b].iter().any(|side| *side.ty() == Type::Str);
         let (a, b) = if joins { (text_of_char(a), text_of_char(b)) } else { (code_of_char(a), code_of_char(b)) };
-        let mut ty = result_type(op, a.ty(), b.ty()).ok_or_else(|| self.wrong_operands(op, &a, &b, span))?;
+        let mut ty = result_type(op, a.ty(), b.ty()).ok_or_else(|| wrong_operands(op, &a, &b))?;
         if is_fraction {
             ty = Type::Float;
         }
@@ -120,48 +120,44 @@ impl Checker<'_> {
             .hint("use a literal or a `const`, or divide the base by a reference value first, as in `(r / r0)^n`"))
     }
 
-    pub(super) fn wrong_operands(&self, op: BinaryOp, a: &Typed, b: &Typed, span: Span) -> Diagnostic {
-        let has = |ty: Type| *a.ty() == ty || *b.ty() == ty;
-        let hint = match op {
-            BinaryOp::Add if has(Type::Str) => Some("turn the other side into a string with `str(...)`"),
-            BinaryOp::Mul if a.ty() == b.ty() && has(Type::Vec) => Some("write `dot(a, b)` or `cross(a, b)`"),
-            BinaryOp::Pow if has(Type::Vec) => Some("the length of a vec is `norm(v)`, and its square `norm2(v)`"),
-            _ if has(Type::Blob) => Some("use one of the blob's fields, such as `.pos`"),
-            _ if has(Type::Vec) => {
-                Some("use the vec's `norm(...)` or a component such as `.x`, or give both a direction")
-            }
-            _ if has(Type::Bool) => Some("`int(b)` is 1 for true and 0 for false"),
-            _ => None,
-        };
-        let (left, right) = (a.ty().described(), b.ty().described());
-        let error = error(span, format!("cannot {} {left} and {right}", verb(op)));
-        with_hint(error.label(a.span(), left).label(b.span(), right), hint)
-    }
-
     #[inline(never)]
     fn compare(&mut self, comparison: Comparison, a: Typed, b: Typed, span: Span) -> Checked<Typed> {
         let orders = !matches!(comparison, Comparison::Eq | Comparison::Ne);
         let (a, b) = if a.ty().is_number() || b.ty().is_number() { (code_of_char(a), code_of_char(b)) } else { (a, b) };
         let ty = common_type(&a, &b)
             .filter(|ty| !orders || ty.is_number() || matches!(ty, Type::Char | Type::Str | Type::Null));
-        let ty = ty.ok_or_else(|| incomparable(&a, &b, span))?;
-        let (a, b) = match a.is_null() || b.is_null() {
-            true => (a, b),
-            false => {
-                if comparison == Comparison::Eq
-                    && self.frame.context == Context::Condition
-                    && matches!(ty, Type::Float | Type::Vec)
-                {
-                    return Err(error(span, "`==` on floats cannot be the condition of `when`")
-                        .note("a value that changes smoothly is almost never exactly equal to another")
-                        .hint("write `>=` or `<=`; the event runs at the instant that it turns true"));
-                }
-                self.agree((a.span(), &a.dim), &b, "compare")?;
-                (self.convert(a, &ty, "this side")?, self.convert(b, &ty, "this side")?)
-            }
-        };
+        let ty = ty.ok_or_else(|| incomparable(&a, &b))?;
+        if a.is_null() || b.is_null() {
+            [&a, &b].into_iter().for_each(|side| self.open_to_default(&side.expr));
+            return Ok(Typed::new(ExprKind::Compare(comparison, a.expr.into(), b.expr.into()), Type::Bool, span));
+        }
+        if comparison == Comparison::Eq
+            && self.frame.context == Context::Condition
+            && matches!(ty, Type::Float | Type::Vec)
+        {
+            return Err(error(span, "`==` on floats cannot be the condition of `when`")
+                .note("a value that changes smoothly is almost never exactly equal to another")
+                .hint("write `>=` or `<=`; the event runs at the instant that it turns true"));
+        }
+        self.agree((a.span(), &a.dim), &b, "compare")?;
+        let (a, b) = (self.convert(a, &ty, "this side")?, self.convert(b, &ty, "this side")?);
         Ok(Typed::new(ExprKind::Compare(comparison, a.expr.into(), b.expr.into()), Type::Bool, span))
     }
+}
+
+pub fn wrong_operands(op: BinaryOp, a: &Typed, b: &Typed) -> Diagnostic {
+    let has = |ty: Type| *a.ty() == ty || *b.ty() == ty;
+    let hint = match op {
+        BinaryOp::Add if has(Type::Str) => Some("turn the other side into a string with `str(...)`"),
+        BinaryOp::Mul if a.ty() == b.ty() && has(Type::Vec) => Some("write `dot(a, b)` or `cross(a, b)`"),
+        BinaryOp::Pow if has(Type::Vec) => Some("the length of a vec is `norm(v)`, and its square `norm2(v)`"),
+        _ if has(Type::Blob) => Some("use one of the blob's fields, such as `.pos`"),
+        _ if has(Type::Vec) => Some("use the vec's `norm(...)` or a component such as `.x`, or give both a direction"),
+        _ if has(Type::Bool) => Some("`int(b)` is 1 for true and 0 for false"),
+        _ => None,
+    };
+    let message = format!("cannot {} {} and {}", verb(op), a.ty().described(), b.ty().described());
+    with_hint(on_both(message, a, b), hint)
 }
 
 fn common_type(a: &Typed, b: &Typed) -> Option<Type> {
@@ -169,7 +165,7 @@ fn common_type(a: &Typed, b: &Typed) -> Option<Type> {
     a.ty().join(b.ty()).or_else(|| (is_truth(a) && is_truth(b)).then_some(Type::Bool))
 }
 
-fn incomparable(a: &Typed, b: &Typed, span: Span) -> Diagnostic {
+fn incomparable(a: &Typed, b: &Typed) -> Diagnostic {
     let (left, right) = (a.ty().described(), b.ty().described());
     let message = match left == right {
         true => format!("{left} can be compared only with `==` and `!=`"),
@@ -181,7 +177,12 @@ fn incomparable(a: &Typed, b: &Typed, span: Span) -> Diagnostic {
         (Type::Char, Type::Str) | (Type::Str, Type::Char) => Some("a char stands in single quotes, as in 'a'"),
         _ => None,
     };
-    with_hint(error(span, message).label(a.span(), left).label(b.span(), right), hint)
+    with_hint(on_both(message, a, b), hint)
+}
+
+/// An error that shows the type of each operand.
+fn on_both(message: String, a: &Typed, b: &Typed) -> Diagnostic {
+    error(b.span(), message).label(a.span(), a.ty().described()).label(b.span(), b.ty().described())
 }
 
 pub fn result_type(op: BinaryOp, a: &Type, b: &Type) -> Option<Type> {

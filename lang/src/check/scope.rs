@@ -1,7 +1,6 @@
 //! Variables and the blocks that they live in.
 
 use super::infer::Dim;
-use super::typed::Truncation;
 use super::{Checked, Checker, twice};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Body, Stmt, Type};
@@ -20,6 +19,8 @@ pub struct Variable {
     pub constant: Option<f64>,
     /// The same for a `const` string.
     pub text: Option<Rc<str>>,
+    /// Whether it is a parameter whose argument is a float that is also accepted as an int.
+    pub whole: bool,
     pub typing: Typing,
 }
 
@@ -29,7 +30,7 @@ pub enum Typing {
     Declared,
     /// The argument of a parameter with no type.
     Argument,
-    /// What is stored in it, because it starts as `null` or `[]`.
+    /// What is stored in it, because it starts as `null` or `[]`, or is tested for `null` and so may be given a default.
     Open,
 }
 
@@ -57,16 +58,6 @@ pub struct Findings {
     pub calls: Vec<usize>,
     /// The dimension of each value that is printed with its unit.
     pub printed: BTreeMap<Span, Dim>,
-}
-
-/// What a function's `return`s give.
-#[derive(Clone)]
-pub struct Returns {
-    pub ty: Type,
-    pub dim: Dim,
-    pub first: Option<Span>,
-    pub whole: bool,
-    pub truncation: Option<Truncation>,
 }
 
 pub struct Frame {
@@ -143,6 +134,7 @@ impl Checker<'_> {
             storage,
             constant: None,
             text: None,
+            whole: false,
             typing: Typing::Declared,
         }
     }

@@ -13,7 +13,7 @@ mod stream;
 mod unit;
 
 use crate::diagnostic::Diagnostic;
-use crate::source::FileId;
+use crate::source::{FileId, Span};
 use ast::{Expr, Name, Stmt, UnitExpr};
 use lexer::{Kind, Token};
 use std::collections::BTreeSet;
@@ -47,8 +47,8 @@ impl Scanned {
         declarations.filter_map(|three| three[1].name()).map(|name| name.text)
     }
 
-    /// The file's statements, and whether it writes a unit with a dimension.
-    pub fn parse(&self, text: &str, units: &UnitNames, diagnostics: &mut Vec<Diagnostic>) -> (Vec<Stmt>, bool) {
+    /// The file's statements, and the first unit with a dimension that it writes.
+    pub fn parse(&self, text: &str, units: &UnitNames, diagnostics: &mut Vec<Diagnostic>) -> (Vec<Stmt>, Option<Span>) {
         let mut context = Context::new(text, units, diagnostics);
         let stmts = stmt::file(&mut Input { input: TokenSlice::new(&self.tokens), state: &mut context });
         (stmts, context.dimensioned)

@@ -19,13 +19,14 @@ pub struct Context<'t> {
     pub text: &'t str,
     pub units: &'t UnitNames,
     pub diagnostics: &'t mut Vec<Diagnostic>,
-    pub dimensioned: bool,
+    /// The first unit that has a dimension.
+    pub dimensioned: Option<Span>,
     depth: usize,
 }
 
 impl<'t> Context<'t> {
     pub fn new(text: &'t str, units: &'t UnitNames, diagnostics: &'t mut Vec<Diagnostic>) -> Self {
-        Self { text, units, diagnostics, dimensioned: false, depth: 0 }
+        Self { text, units, diagnostics, dimensioned: None, depth: 0 }
     }
 }
 

@@ -26,8 +26,10 @@ fn unit(input: &mut Input) -> Parsed<UnitExpr> {
     let start = next(input).span;
     let factors = product(input)?;
     let has_dimension = |(name, _): &(Name, Ratio)| Unit::builtin(&name.text).is_some_and(|u| !u.dimension.is_none());
-    input.state.dimensioned |= factors.iter().any(has_dimension);
     let span = since(input, start);
+    if input.state.dimensioned.is_none() && factors.iter().any(has_dimension) {
+        input.state.dimensioned = Some(span);
+    }
     Ok(UnitExpr { factors, text: spelling(input, span).to_owned(), span })
 }
 

@@ -10,6 +10,8 @@ use crate::quantity;
 use crate::units::Unit;
 use std::collections::BTreeMap;
 
+const AXES: [&str; 3] = ["x", "y", "z"];
+
 /// A field, and for a vec the component.
 pub type Target = (Field, usize);
 
@@ -35,19 +37,15 @@ impl<'p> Known<'p> {
     pub fn new(program: &'p Program) -> Self {
         let properties = (0..program.properties.len()).map(Field::Property);
         let mut exact = BTreeMap::from([("colour".to_owned(), (Field::Color, 0))]);
-        for (axis, letter) in ["x", "y", "z"].into_iter().enumerate() {
+        for (axis, letter) in AXES.into_iter().enumerate() {
             exact.extend([(letter.to_owned(), (Field::Pos, axis)), (format!("v{letter}"), (Field::Vel, axis))]);
         }
         for field in Field::BUILT_IN.map(|entry| entry.1).into_iter().chain(properties) {
             let name = program.field_name(field);
             match program.field_kind(field).0 {
-                Type::Vec => {
-                    exact.extend((0..3).map(|axis| (format!("{name}.{}", ["x", "y", "z"][axis]), (field, axis))))
-                }
-                ty if ty != Type::Blob && field != Field::Id => {
-                    drop(exact.entry(name.to_owned()).or_insert((field, 0)))
-                }
-                _ => {}
+                Type::Vec => exact.extend((0..3).map(|axis| (format!("{name}.{}", AXES[axis]), (field, axis)))),
+                ty if ty == Type::Blob || field == Field::Id || exact.contains_key(name) => {}
+                _ => exact.extend([(name.to_owned(), (field, 0))]),
             }
         }
         let mut spellings = BTreeMap::new();

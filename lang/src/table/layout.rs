@@ -21,34 +21,35 @@ pub struct Layout<'t> {
     body: usize,
 }
 
-/// The header is the line that names the most fields, of those above the first row of numbers.
+/// How many cells of a line name a numeric field, and how many name any.
+type Rank = (usize, usize);
+
+/// Spaces separate the columns only if nothing else does, because titles hold them too.
 pub fn find<'t>(text: &'t str, known: &Known) -> Result<Layout<'t>, Diagnostic> {
-    let best = |separators: &[u8]| {
-        let (mut best, mut end) = (None::<((usize, usize), Layout)>, 0);
-        for line in text.split_inclusive('\n').take(MOST_PREAMBLE).take_while(|line| line.len() <= LONGEST_HEADER) {
-            end += line.len();
-            for &separator in separators {
-                let header = split(line.trim_start_matches(['#', '%']), separator);
-                let rank = rank(&header, known);
-                if header.iter().any(|cell| numbers::read(cell).is_some()) && rank.0 < 2 {
-                    if rank == (0, 0)
-                        && header.len() > 1
-                        && best.as_ref().is_some_and(|best| best.1.separator == separator && best.0.0 > 1)
-                    {
-                        return best;
-                    }
-                } else if rank.0 > 0 && best.as_ref().is_none_or(|best| rank > best.0) {
-                    best = Some((rank, Layout { separator, header, text, body: end }));
-                }
-            }
-        }
-        best
-    };
-    best(&SEPARATORS).or_else(|| best(b" ")).map(|best| best.1).ok_or_else(|| no_header(text, known))
+    best(text, &SEPARATORS, known).or_else(|| best(text, b" ", known)).ok_or_else(|| no_header(text, known))
 }
 
-/// How many cells name a numeric field, and how many name any.
-fn rank(header: &[String], known: &Known) -> (usize, usize) {
+/// The header is the line that names the most fields. One that names two and has numbers below it ends the search.
+fn best<'t>(text: &'t str, separators: &[u8], known: &Known) -> Option<Layout<'t>> {
+    let (mut best, mut best_rank, mut end) = (None::<Layout>, (0, 0), 0);
+    for line in text.split_inclusive('\n').take(MOST_PREAMBLE).take_while(|line| line.len() <= LONGEST_HEADER) {
+        end += line.len();
+        for &separator in separators {
+            let header = split(line.trim_start_matches(['#', '%']), separator);
+            let rank = rank(&header, known);
+            let is_data = rank.0 < 2 && header.iter().any(|cell| numbers::read(cell).is_some());
+            if is_data && best_rank.0 >= 2 && best.as_ref().is_some_and(|best| best.separator == separator) {
+                return best;
+            }
+            if !is_data && rank.0 > 0 && rank > best_rank {
+                (best, best_rank) = (Some(Layout { separator, header, text, body: end }), rank);
+            }
+        }
+    }
+    best
+}
+
+fn rank(header: &[String], known: &Known) -> Rank {
     let types = || header.iter().filter_map(|cell| known.type_of(cell));
     (types().filter(|ty| *ty != Type::Str).count(), types().count())
 }

@@ -10,7 +10,10 @@ fn effects_stand_only_where_they_may() {
         ("function f() { print(1); return 1; } probe p = f();", "prints | the call leads here"),
         ("int[] a = [1]; function f(list) { return pop(list); } probe p = f(a);", "changes an array"),
         ("int[] a = [1]; function f() { int[] b = a; b[0] = 2; return 1; } probe p = f();", "changes an array"),
-        ("int n; function f() { return g(); } function g() { if (n) { f(); } n = 1; return 1; } when (f()) { }", "a condition"),
+        (
+            "int n; function f() { return g(); } function g() { if (n) { f(); } n = 1; return 1; } when (f()) { }",
+            "a condition",
+        ),
         ("when (remove(self)) { }", "removes a blob"),
         ("when (random() < 0.1) { }", "from the state alone"),
         ("int n; stimulus s() pairs { n++; }", "a `pairs` body can have no effects"),
@@ -31,7 +34,10 @@ fn a_contribution_cannot_see_an_earlier_effect() {
         ("float k; stimulus s() { k += 1; float f = 2 * k; self.force.x += f; }", "depends on `k`"),
         ("float k; stimulus s() { if (t > 1) { k = 1; } if (k > 0) { self.force.x += 1; } }", "depends on `k`"),
         ("float k; stimulus s() { for (int i = 0; i < 2; i++) { self.force.x += k; k = 1; } }", "depends on `k`"),
-        ("float k; function set() { k = 1; } function get() { return k; } stimulus s() { set(); self.force.x += get(); }", "`k`"),
+        (
+            "float k; function set() { k = 1; } function get() { return k; } stimulus s() { set(); self.force.x += get(); }",
+            "`k`",
+        ),
         ("function burn(b) { b.mass = 1; } stimulus s() { burn(self); self.force.x += self.mass; }", "`self.mass`"),
         ("float[] a = [0]; stimulus s() { a[0] = 1; self.force.x += a[0]; }", "depends on `a`"),
         ("stimulus s() { blob b = { }; self.force += b.pos; }", "a blob that the same body creates"),
@@ -42,7 +48,10 @@ fn a_contribution_cannot_see_an_earlier_effect() {
 fn a_potential_depends_on_positions() {
     refused(&[
         ("stimulus s() { self.potential += norm2(self.vel); }", "cannot read a velocity"),
-        ("function v(b) { return b.vel.x; } stimulus s() pairs { float u = v(other); self.potential += u; }", "a velocity"),
+        (
+            "function v(b) { return b.vel.x; } stimulus s() pairs { float u = v(other); self.potential += u; }",
+            "a velocity",
+        ),
         ("stimulus s() { if (self.vel.x > 0) { self.potential += self.pos.x; } }", "a velocity"),
         ("stimulus s() { self.potential += distance(self.pos, center_of_mass()); }", "a total"),
     ]);
@@ -82,14 +91,19 @@ fn each_half_keeps_only_what_it_needs() {
         ("for (blob o in blobs) { if (o == self) { continue; } self.force += o.pos; } self.mass = 1;", 4, 1),
     ] {
         let stimulus = &program(&format!("stimulus s() {{ {body} }}")).stimuli[0];
-        assert_eq!((statements(&stimulus.contributions), statements(&stimulus.effects)), (contributions, effects), "{body}");
+        assert_eq!(
+            (statements(&stimulus.contributions), statements(&stimulus.effects)),
+            (contributions, effects),
+            "{body}"
+        );
     }
 }
 
 #[test]
 fn a_print_moves_no_draw() {
     let sites = |extra: &str| {
-        let script = format!("function f() {{ return random(); }} stimulus s() {{ {extra} self.force.x += f() + random(); }}");
+        let script =
+            format!("function f() {{ return random(); }} stimulus s() {{ {extra} self.force.x += f() + random(); }}");
         let mut sites = Vec::new();
         program(&script).stimuli[0].contributions.as_ref().unwrap().walk(&mut |part| {
             if let ExprKind::Call { site, .. } | ExprKind::Draw { site, .. } = part.kind {

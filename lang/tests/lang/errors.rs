@@ -67,7 +67,7 @@ fn names() {
         ("stimulus wind() { } wind();", "is a stimulus"),
         ("print(self.pos);", "there is no `self` here"),
         ("function f() { return self.mass; }", "pass it to the function"),
-        ("stimulus s() { print(other); }", "`pairs"),
+        ("stimulus s() { print(other); }", "pairs { ... }"),
         ("when (t > 1) { print(self); }", "there is no `self` here"),
         ("stimulus s() { self.force += mass * vec(0, 1); }", "`self.mass`"),
         ("int a = 1; int b = 2; int a-b = 3; print(a-b);", "one name or a subtraction | `a - b`"),
@@ -165,7 +165,7 @@ fn dimensions() {
         ("print(1 m < 2);", "length (m) and a plain number | give it a unit: `2 m`"),
         ("stimulus s() { self.force += vec(0, -1) m/s^2; }", "must be force (N) | acceleration | mass (kg)"),
         ("stimulus s() { self.force += vec(0, 1) J; }", "force (N) | energy (J) | a division by length"),
-        ("blob b = { mass: 2, pos: vec(1, 0) m };", "`mass` must be mass (kg)"),
+        ("blob b = { mass: 2, pos: vec(1, 0) m };", "`mass` must be mass (kg) | (`m` at scene.phx:1)"),
         ("float x; x = 1 m; x = 1 s;", "`x` must be length"),
         ("float x = 1 m; x *= 2 m;", "must be a plain number"),
         ("float[] a = [0, 1 m, 1 s];", "one array of length (m) and time (s)"),
@@ -181,6 +181,7 @@ fn dimensions() {
         ("stimulus s() { self.mass' -= 1 kg; }", "mass per time"),
         ("float g = 9.81 m/s^2; float w = 2 kg*g + 1 N;", "`g` is read as part of the unit `kg*g`"),
         ("float g = 9.81 m/s^2; float w = 2 kg*g;\nprint(w < 1 N);", "`g` is read as part of the unit"),
+        ("float m = 2 kg; float v = 3 m/s; print(0.5 m * v^2 < 1 J);", "`m` is read as part of the unit"),
         ("world { duration: 10, dt: 1 s }", "`duration` must be time"),
         ("stimulus s(2 m) { }", "a delay must be time"),
         ("float x = 1/60 s;", "`(1/60) s`"),
@@ -230,6 +231,7 @@ fn scenes() {
 fn one_run_finds_several_errors_and_no_echoes() {
     let (_, syntax) = check("int a = ;\nprint(1 +);\nif (a) { b = * 2; }\nprint(a);");
     assert_eq!(syntax.len(), 3, "{syntax:#?}");
-    let (_, meaning) = check("float a = typo;\nprint(a + 1 m);\nblob b = { mas: 1, radus: 2 };\nprint(b.pos + a * b.vel * 1 s/m);");
+    let (_, meaning) =
+        check("float a = typo;\nprint(a + 1 m);\nblob b = { mas: 1, radus: 2 };\nprint(b.pos + a * b.vel * 1 s/m);");
     assert_eq!(meaning.len(), 3, "{meaning:#?}");
 }

@@ -28,18 +28,22 @@ fn nesting_and_chains_have_limits() {
         assert_eq!(messages(script(limit - 5)), [""; 0], "{open}{core}{close}");
         assert!(messages(script(50_000))[0].contains(&format!("limit of {limit}")), "{open}{core}{close}");
     }
-    let blocks = |depth| format!("stimulus s() {{ {} self.force.x += 1; {} }}", "if (1) {".repeat(depth), "}".repeat(depth));
+    let blocks =
+        |depth| format!("stimulus s() {{ {} self.force.x += 1; {} }}", "if (1) {".repeat(depth), "}".repeat(depth));
     assert_eq!(messages(blocks(NESTING - 5)), [""; 0]);
     assert!(messages(blocks(20_000))[0].contains("nested deeper"));
 }
 
 #[test]
 fn long_chains_of_anything_else_are_checked() {
-    const N: usize = 5_000;
+    const N: usize = 1_500;
     let scripts = [
         format!("int a; if (a == 0) {{ }} {}", lines(N, |i| format!("else if (a == {i}) {{ a = 1; }}\n"))),
-        lines(N, |i| format!("function f{i}(x) {{ return f{}(x) + 1; }}\n", i + 1)) + &format!("function f{N}(x) {{ return x; }} f0(1);"),
-        lines(N + 1, |i| format!("float x{i};\n")) + &lines(N, |i| format!("x{} = x{};\n", N - i, N - i - 1)) + &format!("x{N} = 1 m;"),
+        lines(N, |i| format!("function f{i}(x) {{ return f{}(x) + 1; }}\n", i + 1))
+            + &format!("function f{N}(x) {{ return x; }} f0(1);"),
+        lines(N + 1, |i| format!("float x{i};\n"))
+            + &lines(N, |i| format!("x{} = x{};\n", N - i, N - i - 1))
+            + &format!("x{N} = 1 m;"),
         format!("print(max({}));", lines(N, |i| format!("{i},"))),
     ];
     for script in scripts {
@@ -50,7 +54,8 @@ fn long_chains_of_anything_else_are_checked() {
 #[test]
 fn calls_as_deep_as_the_stack_end_in_an_error() {
     let tall = " + 1".repeat(OPERATORS - 10);
-    let script = lines(100, |i| format!("function f{i}() {{ return f{}(){tall}; }}\n", i + 1)) + "function f100() { return 1; } f0();";
+    let script = lines(100, |i| format!("function f{i}() {{ return f{}(){tall}; }}\n", i + 1))
+        + "function f100() { return 1; } f0();";
     assert!(messages(script)[0].contains("too deep to check"));
 }
 

@@ -31,10 +31,17 @@ fn soup(words: &'static str, most: usize) -> BoxedStrategy<String> {
 }
 
 /// One of the templates, with an `inner` for each `@` and an `other` for each `#`.
-fn filled(templates: &'static str, inner: BoxedStrategy<String>, other: BoxedStrategy<String>) -> BoxedStrategy<String> {
+fn filled(
+    templates: &'static str,
+    inner: BoxedStrategy<String>,
+    other: BoxedStrategy<String>,
+) -> BoxedStrategy<String> {
     let three = |part: BoxedStrategy<String>| [part.clone(), part.clone(), part];
-    let fill = |text: String, mark, parts: [String; 3]| parts.iter().fold(text, |text, part| text.replacen(mark, part, 1));
-    (one_of(templates), three(inner), three(other)).prop_map(move |(text, a, b)| fill(fill(text, '@', a), '#', b)).boxed()
+    let fill =
+        |text: String, mark, parts: [String; 3]| parts.iter().fold(text, |text, part| text.replacen(mark, part, 1));
+    (one_of(templates), three(inner), three(other))
+        .prop_map(move |(text, a, b)| fill(fill(text, '@', a), '#', b))
+        .boxed()
 }
 
 fn expression() -> BoxedStrategy<String> {
@@ -47,9 +54,12 @@ fn expression() -> BoxedStrategy<String> {
 }
 
 fn statement() -> BoxedStrategy<String> {
-    const COMPOUND: &str = "@ @|if (#) { @ } else { @ }|while (#) { @ break; }|for (a in #) { @ }|for (float x in #) { @ }";
+    const COMPOUND: &str =
+        "@ @|if (#) { @ } else { @ }|while (#) { @ break; }|for (a in #) { @ }|for (float x in #) { @ }";
     let simple = "print(@);|print(@);|a = @;|return @;|{ int k = @; }|x = @;|printf(\"%d\", @);";
-    filled(simple, expression(), Just(String::new()).boxed()).prop_recursive(2, 3, 2, |inner| filled(COMPOUND, inner, expression())).boxed()
+    filled(simple, expression(), Just(String::new()).boxed())
+        .prop_recursive(2, 3, 2, |inner| filled(COMPOUND, inner, expression()))
+        .boxed()
 }
 
 fn script() -> BoxedStrategy<String> {
@@ -65,7 +75,10 @@ fn assert_well_formed(program: &Program) {
     let mut examine = |expr: &physex_lang::program::Expr| match &expr.kind {
         ExprKind::Call { function, args, .. } => assert_eq!(args.len(), program.functions[*function].arity),
         ExprKind::Binary(_, a, b) | ExprKind::Compare(_, a, b) if ![&a.ty, &b.ty].contains(&&Type::Null) => {
-            assert!(a.ty == b.ty || [&a.ty, &b.ty].contains(&&Type::Vec) && [&a.ty, &b.ty].contains(&&Type::Float), "{expr:?}");
+            assert!(
+                a.ty == b.ty || [&a.ty, &b.ty].contains(&&Type::Vec) && [&a.ty, &b.ty].contains(&&Type::Float),
+                "{expr:?}"
+            );
         }
         ExprKind::Assign { place, op: None, value, .. } if place.ty != Type::Null => assert_eq!(place.ty, value.ty),
         ExprKind::Int(_) => assert_eq!(expr.ty, Type::Int),
@@ -81,11 +94,14 @@ fn any_run_of_tokens_is_accepted_or_refused() {
     const TOKENS: &str = "int |float |vec |blob |function |stimulus |when |every |on collision|world|probe |param |unit |\
         property |const |if |else |for |while |return | in |pairs |within |self|a|b-c|m|e|kg|1|0.5|1e3|(|)|(|)|{|}|[|]|;|;|,|.|:|\
         =|+=|++|-|*|/|^|'|\"|“|²|⁻|°|−|\\|/*|//|#| |\n";
-    for_all(|| soup(TOKENS, 40), |text| {
-        let (program, messages) = check(text);
-        assert_eq!(program.is_none(), messages.iter().any(|message| message.starts_with("error")));
-        drop(quantity::parse(text, &[]));
-    });
+    for_all(
+        || soup(TOKENS, 40),
+        |text| {
+            let (program, messages) = check(text);
+            assert_eq!(program.is_none(), messages.iter().any(|message| message.starts_with("error")));
+            drop(quantity::parse(text, &[]));
+        },
+    );
 }
 
 #[test]
@@ -97,7 +113,8 @@ fn any_grammatical_script_is_refused_or_well_formed() {
 fn any_table_is_refused_or_gives_finite_numbers() {
     const CELLS: &str = "x|mass|name|q|color| [km]|(|)|1|25|234|,|,|;|.|\t| |\n|\n|\"|-|−|e|e400|#|kg|Total|２|\u{a0}";
     let scene = program("property int q;");
-    let text = || (one_of("|x,mass\n|x;q;name\n|x y\n|x\n"), soup(CELLS, 30)).prop_map(|(head, body)| head + &body).boxed();
+    let text =
+        || (one_of("|x,mass\n|x;q;name\n|x y\n|x\n"), soup(CELLS, 30)).prop_map(|(head, body)| head + &body).boxed();
     for_all(text, move |text| {
         let shown = table::parse(text, &scene).map(|table| format!("{:?}", table.rows().collect::<Vec<_>>()));
         assert!(!shown.is_ok_and(|rows| rows.contains("inf") || rows.contains("NaN")));

@@ -46,7 +46,8 @@ fn a_param_takes_its_own_kind_of_value() {
         assert_eq!(read(3, text), Ok(Literal::Vec([1000.0, 2000.0, 0.0])), "{text}");
     }
     assert_eq!((read(4, "false"), read(5, "rk4")), (Ok(Literal::Bool(false)), Ok(Literal::Str("rk4".into()))));
-    let refusals = [(0, "2 s", "is time"), (1, "30", "needs one too"), (2, "1.5", "whole number"), (0, "far", "not a number")];
+    let refusals =
+        [(0, "2 s", "is time"), (1, "30", "needs one too"), (2, "1.5", "whole number"), (0, "far", "not a number")];
     for (index, text, message) in refusals {
         assert!(read(index, text).unwrap_err().contains(message), "{text}");
     }

@@ -33,7 +33,9 @@ pub fn program(script: &str) -> Program {
 pub fn each_draws(severity: &str, cases: &[(&str, &str)]) {
     let fault = |(script, expected): &(&str, &str)| {
         let (program, messages) = check(script);
-        let fits = |message: &String| message.starts_with(severity) && expected.split(" | ").all(|part| message.contains(part));
+        let fits = |message: &String| {
+            message.starts_with(severity) && expected.split(" | ").all(|part| message.contains(part))
+        };
         let is_right = matches!(&messages[..], [only] if fits(only)) && program.is_some() == (severity == "warning");
         (!is_right).then(|| format!("{script}\nshould say: {expected}\n{}\n", messages.join("\n")))
     };

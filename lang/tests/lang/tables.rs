@@ -17,7 +17,11 @@ fn read(text: &str) -> Result<(Rows, Vec<String>), String> {
 
 fn clean() -> Rows {
     let row = |name: &str, mass, x| {
-        vec![(Field::Name, Literal::Str(name.into())), (Field::Mass, Literal::Float(mass)), (Field::Pos, Literal::Vec([x, 0.0, 0.0]))]
+        vec![
+            (Field::Name, Literal::Str(name.into())),
+            (Field::Mass, Literal::Float(mass)),
+            (Field::Pos, Literal::Vec([x, 0.0, 0.0])),
+        ]
     };
     vec![row("Zoë", 1.5, -2500.0), row("b", 1234.5, 1234.0)]
 }
