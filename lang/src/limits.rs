@@ -42,3 +42,5 @@ pub const LIST_ELEMENTS: usize = 4_000_000;
 pub const ACL_INTEGERS: usize = 50_000_000;
 /// Different units in one Physicalc product.
 pub const UNIT_FACTORS: usize = 100;
+/// Pixels along one side of a picture.
+pub const PICTURE_SIDE: u32 = 8192;

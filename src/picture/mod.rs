@@ -1,6 +1,19 @@
 //! Pictures of a run: `.png`, `.svg`, `.gif` and the `.html` player.
+//!
+//! `record` gathers what the frames show, `figure` decides what to make of it, and `draw` draws that.
+
+mod animation;
+mod color;
+mod draw;
+mod figure;
+mod record;
+mod request;
+mod series;
+mod still;
 
 use crate::output::Sink;
+use figure::sweep::Chart;
+use record::{Plan, Recording};
 use physex_engine::Header;
 use physex_lang::diagnostic::Diagnostic;
 use std::fs::File;
@@ -81,21 +94,27 @@ pub(crate) struct Column {
 
 /// Checks `args` against `header`, and returns what turns the run's frames into a picture in `file`.
 pub(crate) fn sink(
-    _format: Format,
-    _header: &Header,
-    _args: &PlotArgs,
-    _default_title: &str,
-    _file: File,
+    format: Format,
+    header: &Header,
+    args: &PlotArgs,
+    default_title: &str,
+    file: File,
 ) -> Result<Box<dyn Sink>, Diagnostic> {
-    Err(Diagnostic::error("pictures are not built yet"))
+    let plan = Plan::new(header, args, default_title)?;
+    Ok(match format {
+        Format::Png | Format::Svg => Box::new(still::Still { format, recording: Recording::new(header, plan), file }),
+        Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
+        Format::Html => return Err(Diagnostic::error("the player is not built yet")),
+    })
 }
 
 /// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.
-pub(crate) fn check_chart(_format: Format, _table: &Table, _args: &PlotArgs) -> Result<(), Diagnostic> {
-    Ok(())
+pub(crate) fn check_chart(_format: Format, table: &Table, args: &PlotArgs) -> Result<(), Diagnostic> {
+    Chart::new(table, args).map(drop)
 }
 
 /// Plots a sweep's probes against its parameters.
-pub(crate) fn chart(_format: Format, _table: &Table, _args: &PlotArgs, _file: File) -> Result<(), Diagnostic> {
-    Err(Diagnostic::error("pictures are not built yet"))
+pub(crate) fn chart(format: Format, table: &Table, args: &PlotArgs, file: File) -> Result<(), Diagnostic> {
+    let drawn = Chart::new(table, args)?.compose(|figure| still::write(format, figure, &file));
+    drawn.map_err(|error| Diagnostic::error(format!("cannot write the chart: {error}")))
 }

@@ -1,0 +1,174 @@
+//! Draws a figure through plotters, as pixels or as SVG.
+
+mod axes;
+mod curve;
+mod font;
+mod geometry;
+mod heading;
+mod layout;
+mod pen;
+mod raster;
+mod scenery;
+mod space;
+
+use super::color;
+use super::figure::{Figure, Marker, Panel, Stroke};
+use super::record::Snapshot;
+use geometry::Rect;
+use glam::DVec4;
+use layout::Plot;
+use pen::{FINE, Pen, failure, solid};
+use plotters::prelude::{DrawingBackend, SVGBackend};
+use plotters::style::text_anchor::HPos;
+use raster::Raster;
+use std::io;
+use std::ops::RangeInclusive;
+
+pub(super) use layout::Layout;
+pub(super) use raster::Image;
+pub(super) use scenery::MOST_DISCS;
+
+/// A figure with its layout.
+pub(super) struct Drawing<'a> {
+    figure: &'a Figure<'a>,
+    pub layout: Layout,
+}
+
+impl<'a> Drawing<'a> {
+    pub fn new(figure: &'a Figure<'a>, animated: bool) -> Self {
+        std::sync::LazyLock::force(&font::FONT);
+        Self { figure, layout: Layout::new(figure, animated) }
+    }
+
+    pub fn image(&self) -> io::Result<Image> {
+        let mut image = Image::white(self.layout.size);
+        self.still(&self.pen(&mut image))?;
+        Ok(image)
+    }
+
+    pub fn svg(&self) -> io::Result<String> {
+        let (width, height) = self.layout.size;
+        let (fine_width, fine_height) = (width * FINE as u32, height * FINE as u32);
+        let mut svg = String::new();
+        let pen = Pen::new(SVGBackend::with_string(&mut svg, (fine_width, fine_height)), self.layout.style);
+        pen.area.fill(&solid(color::WHITE)).map_err(failure)?;
+        self.still(&pen)?;
+        pen.area.present().map_err(failure)?;
+        drop(pen);
+        // The view box stays fine, and the picture takes its size in pixels.
+        let fine_size = format!(r#"<svg width="{fine_width}" height="{fine_height}""#);
+        let size = format!(r#"<svg width="{width}" height="{height}" stroke-linejoin="round" stroke-linecap="round""#);
+        svg.replace_range(..fine_size.len(), &size);
+        Ok(svg)
+    }
+
+    /// What every frame of an animation starts from.
+    pub fn backdrop(&self) -> io::Result<Image> {
+        let mut image = Image::white(self.layout.size);
+        self.background(&self.pen(&mut image))?;
+        Ok(image)
+    }
+
+    /// Adds a stretch of the curves to an animation's backdrop.
+    pub fn extend_curves(&self, backdrop: &mut Image, during: &RangeInclusive<f64>) -> io::Result<()> {
+        let pen = self.pen(backdrop);
+        for (panel, plot) in self.panels() {
+            panel.curves.iter().try_for_each(|curve| curve::draw(&pen, plot, curve, self.figure.spool, during))?;
+        }
+        Ok(())
+    }
+
+    /// Adds what moves to a copy of an animation's backdrop.
+    pub fn instant(&self, image: &mut Image, now: &Snapshot, clock: &str) -> io::Result<()> {
+        let pen = self.pen(image);
+        for (panel, plot) in self.panels() {
+            if let Some(scene) = &panel.scene {
+                scenery::links(&pen, plot, now, scene.sides, color::SLATE)?;
+                scenery::blobs(&pen, plot, scene, now)?;
+                continue;
+            }
+            for curve in panel.curves.iter().filter(|curve| !matches!(curve.stroke, Stroke::Faint(_))) {
+                curve.track.visit(self.figure.spool, &(now.t..=now.t), |point| {
+                    let color = point.color.filter(|_| curve.own_color).unwrap_or(curve.color);
+                    pen.marker(Marker::Disc, plot.projection.place(point.at), color)
+                })?;
+            }
+        }
+        pen.text(clock, self.layout.heading.clock, HPos::Right, 0.92 * pen.style.em, color::INK)
+    }
+
+    fn pen<'i>(&self, image: &'i mut Image) -> Pen<Raster<'i>> {
+        Pen::new(Raster::new(image), self.layout.style)
+    }
+
+    fn panels(&self) -> impl Iterator<Item = (&Panel<'a>, &Plot)> {
+        self.figure.panels.iter().zip(&self.layout.plots)
+    }
+
+    fn still<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
+        self.background(pen)?;
+        for (panel, plot) in self.panels() {
+            if let Some(scene) = &panel.scene {
+                scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
+            }
+            for curve in &panel.curves {
+                curve::draw(pen, plot, curve, self.figure.spool, &curve.during)?;
+            }
+            if let Some(scene) = &panel.scene {
+                scenery::links(pen, plot, scene.end, scene.sides, color::SLATE)?;
+            }
+            for curve in &panel.curves {
+                if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {
+                    let color = first.color.filter(|_| curve.own_color).unwrap_or(curve.color);
+                    pen.marker(marker, plot.projection.place(first.at), color)?;
+                }
+            }
+            if let Some(scene) = &panel.scene {
+                scenery::blobs(pen, plot, scene, scene.end)?;
+            }
+            for curve in panel.curves.iter().filter(|curve| panel.scene.is_none() || curve.end != Some(Marker::Disc)) {
+                if let (Some(marker), Some(last)) = (curve.end, curve.track.last) {
+                    pen.marker(marker, plot.projection.place(last.at), curve.last_color())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn background<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
+        self.layout.heading.draw(pen)?;
+        for (index, (panel, plot)) in self.panels().enumerate() {
+            let components: Vec<_> = panel.axes.iter().map(|axis| axis.component).collect();
+            if components.len() == 3 {
+                space::axes(pen, plot)?;
+                panel.walls.iter().try_for_each(|&wall| space::wall(pen, plot, wall))?;
+            } else {
+                axes::draw(pen, plot, index + 1 == self.figure.panels.len())?;
+                scenery::walls(pen, plot, &panel.walls)?;
+                sweep_marks(pen, plot, panel)?;
+                pen.outline(plot.rect)?;
+            }
+            if let Some(scene) = &panel.scene {
+                scenery::cell(pen, plot, &components, scene.sides)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A map's cells, the colour bar, and the runs that failed.
+fn sweep_marks<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel) -> io::Result<()> {
+    for &(low, high, color) in &panel.cells {
+        // Cells that meet on whole pixels show no seams.
+        let [a, b] = [low, high].map(|corner| plot.projection.place(corner.extend(0.0).extend(0.0)).round());
+        let [low, high] = [a.min(b), a.max(b)].map(|at| at.clamp(plot.rect.low, plot.rect.high));
+        if low.cmplt(high).all() {
+            pen.fill(Rect { low, high }, solid(color))?;
+        }
+    }
+    for &x in &panel.failures {
+        let at = plot.projection.place(DVec4::X * x).with_y(plot.rect.high.y - 1.5 * pen.style.marker());
+        pen.marker(Marker::Cross, at, color::SLATE)?;
+    }
+    panel.color_bar.iter().try_for_each(|bar| axes::color_bar(pen, plot.rect, bar))
+}

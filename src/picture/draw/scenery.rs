@@ -1,0 +1,154 @@
+//! Walls, links and the blobs themselves.
+
+use super::geometry::{Rect, cut};
+use super::layout::Plot;
+use super::pen::{Pen, solid, tint};
+use crate::picture::color::{self, Rgb};
+use crate::picture::figure::{Colors, Scene};
+use crate::picture::record::{Dot, Snapshot};
+use glam::{DVec2, DVec3, DVec4};
+use plotters::prelude::DrawingBackend;
+use std::io;
+
+/// More blobs than this are drawn as their density.
+pub(in crate::picture) const MOST_DISCS: usize = 30_000;
+/// Springs are drawn as coils if there are no more links than this.
+const MOST_COILS: usize = 40;
+
+/// Walls seen edge on. What lies behind one is shaded, and each ends where it meets another.
+pub(super) fn walls<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, walls: &[[DVec4; 2]]) -> io::Result<()> {
+    let Rect { low, high } = plot.rect;
+    let frame = [low, low.with_x(high.x), high, low.with_y(high.y)];
+    let mut room = frame.to_vec();
+    let mut heights = Vec::new();
+    for &[point, normal] in walls {
+        let centre = plot.projection.centre;
+        let foot = plot.projection.place(centre - normal * (centre - point).dot(normal));
+        let inward = plot.projection.stretch(normal);
+        let inward = (inward / inward.abs().max_element()).normalize_or_zero();
+        let height = move |at: DVec2| (at - foot).dot(inward);
+        let behind = cut(&frame, |at| -height(at));
+        if foot.is_finite() && !behind.is_empty() {
+            pen.polygon(&behind, solid(color::GRID))?;
+            room = cut(&room, height);
+            heights.push(height);
+        }
+    }
+    for (&a, &b) in room.iter().zip(room.iter().cycle().skip(1)) {
+        if heights.iter().any(|height| height(a).abs().max(height(b).abs()) < 0.01) {
+            pen.line(&[a, b], solid(color::SLATE), pen.style.line())?;
+        }
+    }
+    Ok(())
+}
+
+/// The edges of a periodic world's cell.
+pub(super) fn cell<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, components: &[usize], sides: DVec4) -> io::Result<()> {
+    let ends = |i: usize| match sides[components[i]] {
+        0.0 => [plot.scales[i].low, plot.scales[i].high],
+        side => [0.0, side],
+    };
+    let corner = |bits: usize| (0..components.len()).map(|i| DVec4::AXES[components[i]] * ends(i)[bits >> i & 1]).sum();
+    for (bits, along) in (0..1 << components.len()).flat_map(|bits| (0..components.len()).map(move |i| (bits, i))) {
+        let is_seam = (0..components.len()).any(|i| i != along && sides[components[i]] > 0.0);
+        if is_seam && bits >> along & 1 == 0 {
+            let edge = [bits, bits | 1 << along].map(|bits| plot.projection.place(corner(bits)));
+            pen.line(&edge, tint(color::SLATE, 0.6), 1.5 * pen.style.rule())?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn links<B: DrawingBackend>(
+    pen: &Pen<B>,
+    plot: &Plot,
+    snapshot: &Snapshot,
+    sides: DVec4,
+    color: Rgb,
+) -> io::Result<()> {
+    let is_mesh = snapshot.links.len() > MOST_COILS;
+    let width = if is_mesh { pen.style.rule() } else { pen.style.thin_line() };
+    for &(a, b, rod) in &snapshot.links {
+        let [a, b] = [a, b].map(|index| snapshot.dots[index as usize].at());
+        let turns = ((b - a) / sides).round();
+        let seam = DVec4::select(turns.is_finite_mask(), turns * sides, DVec4::ZERO);
+        // A link across a seam leaves by one side and comes back by the other.
+        for ends in [[a, b - seam], [a + seam, b]].iter().take(if seam == DVec4::ZERO { 1 } else { 2 }) {
+            let [from, to] = ends.map(|at| plot.projection.place(at));
+            match plot.rect.clip(from, to) {
+                Some(ends) if rod || is_mesh => pen.line(&ends, solid(color), width)?,
+                Some(ends) => pen.line(&coil(ends, pen.style.marker()), solid(color), 0.75 * width)?,
+                None => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+fn coil([from, to]: [DVec2; 2], radius: f64) -> Vec<DVec2> {
+    const BENDS: u32 = 12;
+    let across = (to - from).normalize_or_zero().perp() * radius.min(0.1 * from.distance(to));
+    let bend = |i: u32| {
+        from.lerp(to, 0.2 + 0.6 * (f64::from(i) + 0.5) / f64::from(BENDS)) + if i.is_multiple_of(2) { across } else { -across }
+    };
+    [from, from.lerp(to, 0.2)].into_iter().chain((0..BENDS).map(bend)).chain([from.lerp(to, 0.8), to]).collect()
+}
+
+/// Each blob at its true size, or as a dot if that is too small to see. The nearest are on top.
+pub(super) fn blobs<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, scene: &Scene, snapshot: &Snapshot) -> io::Result<()> {
+    let Colors { featured, crowd } = &scene.colors;
+    let is_dense = snapshot.dots.len() > MOST_DISCS;
+    if is_dense {
+        density(pen, plot, &snapshot.dots, *crowd)?;
+    }
+    let mut dots: Vec<_> = snapshot.dots.iter().filter(|dot| !is_dense || featured.contains_key(&dot.id)).collect();
+    let is_featured = |dot: &Dot| featured.contains_key(&dot.id);
+    let depth = |dot: &Dot| dot.at().dot(plot.projection.near);
+    dots.sort_by(|a, b| is_featured(a).cmp(&is_featured(b)).then(depth(a).total_cmp(&depth(b))));
+    let spacing = (plot.rect.size().element_product() / snapshot.dots.len() as f64).sqrt();
+    let meshed = if snapshot.links.len() > MOST_COILS { 0.6 } else { 1.0 };
+    let least = (0.13 * meshed * spacing).min(0.75 * pen.style.marker()).max(1.1);
+    for dot in dots {
+        let at = plot.projection.place(dot.at());
+        let color = dot.color.or(featured.get(&dot.id).copied()).unwrap_or(*crowd);
+        let radius = dot.radius * plot.projection.magnification();
+        let least = if is_featured(dot) { pen.style.marker() } else { least };
+        if !plot.rect.contains(at) {
+            continue;
+        }
+        if radius > least.max(3.0) {
+            // A darker rim tells overlapping blobs apart.
+            pen.disc(at, radius, solid(color::mix(color, color::INK, 0.35)))?;
+            pen.disc(at, radius - pen.style.rule(), solid(color::mix(color, color::WHITE, 0.12)))?;
+        } else {
+            pen.disc(at, radius.max(least), solid(color))?;
+        }
+    }
+    Ok(())
+}
+
+/// Small squares in the mean colour of their blobs, paler where there are fewer.
+fn density<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, dots: &[Dot], crowd: Rgb) -> io::Result<()> {
+    let side = (pen.style.em / 5.0).round().max(2.0);
+    let origin = plot.rect.low.floor();
+    let (columns, rows) = ((plot.rect.size().x / side) as usize + 2, (plot.rect.size().y / side) as usize + 2);
+    // Red, green and blue added up, and the count.
+    let mut sums = vec![DVec4::ZERO; columns * rows];
+    for dot in dots {
+        let at = plot.projection.place(dot.at());
+        if plot.rect.contains(at) {
+            let square = (at - origin) / side;
+            let color = DVec3::from(dot.color.unwrap_or(crowd).map(f64::from));
+            sums[square.y as usize * columns + square.x as usize] += color.extend(1.0);
+        }
+    }
+    let most = sums.iter().map(|sum| sum.w).fold(2.0, f64::max);
+    for (index, sum) in sums.iter().enumerate().filter(|(_, sum)| sum.w > 0.0) {
+        let low = origin + side * DVec2::new((index % columns) as f64, (index / columns) as f64);
+        let mean = (sum.truncate() / sum.w).to_array().map(|channel| channel as u8);
+        let depth = 0.2 + 1.1 * libm::log(sum.w) / libm::log(most);
+        let color = color::mix(color::mix(color::WHITE, mean, depth.min(1.0)), color::INK, (depth - 1.0).max(0.0));
+        pen.fill(Rect { low, high: low + side }, solid(color))?;
+    }
+    Ok(())
+}

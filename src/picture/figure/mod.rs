@@ -1,0 +1,178 @@
+//! What a picture shows, in the data's own coordinates. `draw` decides where it goes.
+
+mod crowd;
+mod graphs;
+mod paths;
+pub(super) mod scale;
+pub(super) mod sweep;
+
+use super::color::{self, Rgb};
+use super::record::{ALWAYS, Bounds, FEW, Followed, Recording, Snapshot, Spool, Track};
+use glam::{DVec2, DVec4};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+pub(super) const MOST_PANELS: usize = 8;
+
+pub(super) struct Figure<'a> {
+    pub title: String,
+    pub size: Option<(u32, u32)>,
+    /// One above another, with the same axis along them.
+    pub panels: Vec<Panel<'a>>,
+    pub legend: Vec<(Key, String)>,
+    /// Holds the curves' points.
+    pub spool: &'a Spool,
+}
+
+#[derive(Default)]
+pub(super) struct Panel<'a> {
+    /// Along and up; or x, y and z, for a view in space.
+    pub axes: Vec<Axis>,
+    /// Whether the axes have one scale.
+    pub equal: bool,
+    /// What must be in sight.
+    pub bounds: Bounds,
+    pub curves: Vec<Curve<'a>>,
+    /// A point and a normal, in the curves' components.
+    pub walls: Vec<[DVec4; 2]>,
+    pub scene: Option<Scene<'a>>,
+    /// Two opposite corners and a colour.
+    pub cells: Vec<(DVec2, DVec2, Rgb)>,
+    /// What the colours of a scale stand for, and their range.
+    pub color_bar: Option<(Axis, f64, f64)>,
+    /// Where along the panel runs failed.
+    pub failures: Vec<f64>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Axis {
+    /// Which component of a point it measures.
+    pub component: usize,
+    pub name: String,
+    pub unit: String,
+    /// Whether `unit` is SI, and may be exchanged for a handier one.
+    pub si: bool,
+    /// Whether it ends where the data do.
+    pub tight: bool,
+    /// Labels for 0, 1, 2...
+    pub words: Vec<String>,
+}
+
+pub(super) struct Curve<'a> {
+    pub track: &'a Track,
+    pub during: RangeInclusive<f64>,
+    pub color: Rgb,
+    /// Whether a blob's own colour comes before `color`.
+    pub own_color: bool,
+    pub stroke: Stroke,
+    pub start: Option<Marker>,
+    pub end: Option<Marker>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Stroke {
+    Line,
+    /// One of a crowd's, with its opacity.
+    Faint(f64),
+    /// Points too far apart to join.
+    Dots,
+    /// A line with each point marked.
+    Beads,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Marker {
+    Ring,
+    Disc,
+    Cross,
+}
+
+/// What stands before an entry of the legend.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Key {
+    Line(Rgb),
+    Marker(Marker, Rgb),
+    Note,
+}
+
+/// The blobs themselves, and their links.
+pub(super) struct Scene<'a> {
+    pub start: &'a Snapshot,
+    pub end: &'a Snapshot,
+    pub sides: DVec4,
+    pub colors: Colors,
+}
+
+/// The colours of blobs that have none of their own.
+pub(super) struct Colors {
+    /// The blobs that the legend lists, by id.
+    pub featured: BTreeMap<u32, Rgb>,
+    pub crowd: Rgb,
+}
+
+impl<'a> Figure<'a> {
+    /// An animation shows the blobs in space, however they move.
+    pub fn of_run(recording: &'a Recording, animated: bool) -> Self {
+        let request = &recording.plan.request;
+        let (panels, legend) = match recording.plan.y.is_empty() {
+            true => paths::compose(recording, animated),
+            false => graphs::compose(recording),
+        };
+        Self { title: request.title.clone(), size: request.size, panels, legend, spool: &recording.spool }
+    }
+}
+
+impl<'a> Curve<'a> {
+    fn new(track: &'a Track, color: Rgb) -> Self {
+        Self { track, during: ALWAYS, color, own_color: true, stroke: Stroke::Line, start: None, end: None }
+    }
+
+    /// A whole curve with its ends marked. Where the frames are too far apart to show the way between them, as for a
+    /// fast orbit or a Poincaré section, lines would be false and the points stand alone.
+    fn marked(track: &'a Track, color: Rgb, axes: &[Axis], last_time: f64) -> Self {
+        let leaps = |axis: &Axis| {
+            track.travel[axis.component] / track.points as f64 > 0.2 * track.bounds.size()[axis.component]
+        };
+        let scattered = track.points > 40 && axes.iter().filter(|axis| leaps(axis)).count() >= 2;
+        let removed = track.last.is_some_and(|last| last.at.w < last_time);
+        Self {
+            stroke: if scattered { Stroke::Dots } else { Stroke::Line },
+            start: (track.travel.truncate().max_element() > 0.0).then_some(Marker::Ring),
+            end: Some(if removed { Marker::Cross } else { Marker::Disc }),
+            ..Self::new(track, color)
+        }
+    }
+
+    /// The colour that it ends in.
+    pub fn last_color(&self) -> Rgb {
+        self.track.last.and_then(|last| last.color).filter(|_| self.own_color).unwrap_or(self.color)
+    }
+}
+
+impl Colors {
+    pub fn of(recording: &Recording) -> Self {
+        let crowded = recording.population() > FEW as u64;
+        let featured = recording.followed.iter().filter(|blob| !crowded || blob.distinguished);
+        let colors = (usize::from(crowded)..).map(color::nth);
+        Self { featured: featured.map(|blob| blob.id).zip(colors).collect(), crowd: color::nth(0) }
+    }
+}
+
+/// A blob's name, with its id if that is needed to tell it from another.
+fn label(blob: &Followed, recording: &Recording) -> String {
+    let is_shared = || recording.followed.iter().any(|other| other.id != blob.id && other.name == blob.name);
+    match blob.name.as_deref() {
+        Some(name) if !name.is_empty() && !is_shared() => name.to_owned(),
+        Some(name) if !name.is_empty() => format!("{name} {}", blob.id),
+        _ => format!("blob {}", blob.id),
+    }
+}
+
+/// The legend's entries for the markers that `panels` use.
+fn marker_keys(panels: &[Panel]) -> impl Iterator<Item = (Key, String)> {
+    let curves = || panels.iter().flat_map(|panel| &panel.curves);
+    [(Marker::Ring, "start"), (Marker::Disc, "end"), (Marker::Cross, "removed")]
+        .into_iter()
+        .filter(move |&(marker, _)| curves().any(|curve| [curve.start, curve.end].contains(&Some(marker))))
+        .map(|(marker, text)| (Key::Marker(marker, color::SLATE), text.to_owned()))
+}

@@ -1,0 +1,183 @@
+//! Gathers what a picture needs while the frames stream past, in memory that does not grow with their number.
+
+mod cast;
+mod plan;
+mod reel;
+mod snapshot;
+mod spool;
+mod track;
+mod trail;
+
+use super::color;
+use super::series::{Series, Source, Subject};
+use cast::Casting;
+use glam::{DVec3, DVec4};
+use physex_engine::{Frame, Header};
+use std::io;
+use std::sync::Arc;
+use trail::Motion;
+
+pub(super) use cast::{FEW, Selection, Wanted, is_sampled};
+pub(super) use plan::{Plan, panel_key};
+pub(super) use reel::Reel;
+pub(super) use snapshot::{Dot, Snapshot};
+pub(super) use spool::Spool;
+pub(super) use track::{ALWAYS, Bounds, FARTHEST, Point, TIME, Track};
+pub(super) use trail::Trail;
+
+pub(super) struct Recording {
+    pub plan: Plan,
+    pub dimensioned: bool,
+    /// The sides of a periodic world.
+    pub sides: DVec4,
+    pub spool: Spool,
+    /// In id order.
+    pub followed: Vec<Followed>,
+    /// A curve for each of the plan's series that is not per blob.
+    pub curves: Vec<Curve>,
+    /// The first frame, if it has links.
+    pub start: Snapshot,
+    /// The last frame that has blobs.
+    pub end: Snapshot,
+    /// Around every blob in every frame. Its time is that of the run.
+    pub bounds: Bounds,
+    casting: Casting,
+    wanted: Wanted,
+}
+
+/// A blob whose history is kept.
+pub(super) struct Followed {
+    pub id: u32,
+    pub name: Option<Arc<str>>,
+    pub distinguished: bool,
+    pub path: Trail,
+    /// A curve for each of the plan's series that is per blob.
+    pub curves: Vec<Curve>,
+    motion: Option<Motion>,
+}
+
+/// One of the plan's `y` against its `x`.
+pub(super) struct Curve {
+    pub y: usize,
+    pub trail: Trail,
+    motion: Option<Motion>,
+}
+
+impl Recording {
+    pub fn new(header: &Header, plan: Plan) -> Self {
+        let sides = header.settings.periodic.extend(0.0);
+        Self {
+            dimensioned: header.dimensioned,
+            sides,
+            spool: Spool::default(),
+            followed: Vec::new(),
+            curves: Curve::all(&plan, sides, false),
+            start: Snapshot::default(),
+            end: Snapshot::default(),
+            bounds: Bounds::default(),
+            casting: Casting::new(header),
+            wanted: Wanted::new(plan.named.clone()),
+            plan,
+        }
+    }
+
+    /// How many blobs have been shown, at one time or another.
+    pub fn population(&self) -> u64 {
+        self.casting.count
+    }
+
+    pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
+        self.wanted.see(&frame.blobs);
+        self.capture(frame);
+        for newcomer in self.casting.newcomers(frame, &self.plan.shown) {
+            let blob = &frame.blobs[newcomer.index];
+            self.followed.push(Followed {
+                id: blob.id,
+                name: blob.name.clone(),
+                distinguished: newcomer.distinguished,
+                path: Trail::new(self.sides),
+                curves: Curve::all(&self.plan, self.sides, true),
+                motion: None,
+            });
+        }
+        let x_owner = owner(&self.plan.x, frame);
+        let y_owners: Vec<_> = self.plan.y.iter().map(|series| owner(series, frame)).collect();
+        for curve in &mut self.curves {
+            curve.extend(&self.plan, frame, [x_owner, y_owners[curve.y]], &self.spool)?;
+        }
+        for followed in &mut self.followed {
+            let Ok(index) = frame.blobs.binary_search_by_key(&followed.id, |blob| blob.id) else { continue };
+            let subject = Subject::at(frame, index);
+            followed.extend(frame.t, subject, &self.spool)?;
+            for curve in &mut followed.curves {
+                let pick = |series: &Series, owner| if series.is_per_blob() { Some(subject) } else { owner };
+                let subjects = [pick(&self.plan.x, x_owner), pick(&self.plan.y[curve.y], y_owners[curve.y])];
+                curve.extend(&self.plan, frame, subjects, &self.spool)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn capture(&mut self, frame: &Frame) {
+        let is_first = self.bounds.low.w > self.bounds.high.w;
+        let t = frame.t.clamp(-FARTHEST, FARTHEST);
+        let (earliest, latest) = (self.bounds.low.w.min(t), self.bounds.high.w.max(t));
+        if self.end.dots.is_empty() || frame.blobs.iter().any(|blob| self.plan.shown.admits(blob)) {
+            self.end.capture(frame, &self.plan.shown, self.sides);
+            self.bounds.merge(self.end.bounds());
+        }
+        (self.bounds.low.w, self.bounds.high.w) = (earliest, latest);
+        if is_first && !self.end.links.is_empty() {
+            self.start = self.end.clone();
+        }
+    }
+
+    /// Fails if the options named a blob that never appeared.
+    pub fn check(&self) -> io::Result<()> {
+        self.wanted.check(|_| false).map_err(|error| io::Error::other(format!("{}; {}", error.message, error.hints[0])))
+    }
+}
+
+/// The blob that a series such as `ball.vel.x` is about. An id comes before a name.
+fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
+    let word = series.blob.as_deref()?;
+    let by_id = word.parse().ok().and_then(|id: u32| frame.blobs.binary_search_by_key(&id, |blob| blob.id).ok());
+    let index = by_id.or_else(|| frame.blobs.iter().position(|blob| blob.name.as_deref() == Some(word)))?;
+    Some(Subject::at(frame, index))
+}
+
+/// The times and positions between the last state and this one, which it replaces.
+fn advance(motion: &mut Option<Motion>, t: f64, subject: Subject) -> impl Iterator<Item = (f64, DVec3)> + use<> {
+    let now = Motion { t, pos: subject.blob.pos, vel: subject.blob.vel };
+    motion.replace(now).into_iter().flat_map(move |before| before.towards(now))
+}
+
+impl Followed {
+    fn extend(&mut self, t: f64, subject: Subject, spool: &Spool) -> io::Result<()> {
+        let color = color::own(subject.blob.color.as_deref());
+        let mut samples = advance(&mut self.motion, t, subject).chain([(t, subject.blob.pos)]);
+        samples.try_for_each(|(t, pos)| self.path.extend(pos.extend(t), color, spool))
+    }
+}
+
+impl Curve {
+    fn all(plan: &Plan, sides: DVec4, per_blob: bool) -> Vec<Self> {
+        let side = |series: &Series| series.world_axis().map_or(0.0, |axis| sides[axis]);
+        let curve = |(y, series)| {
+            Self { y, trail: Trail::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)), motion: None }
+        };
+        let series = plan.y.iter().enumerate();
+        series.filter(|(_, y)| (plan.x.is_per_blob() || y.is_per_blob()) == per_blob).map(curve).collect()
+    }
+
+    fn extend(&mut self, plan: &Plan, frame: &Frame, subjects: [Option<Subject>; 2], spool: &Spool) -> io::Result<()> {
+        let (x, y) = (&plan.x, &plan.y[self.y]);
+        let color = subjects[1].or(subjects[0]).and_then(|subject| color::own(subject.blob.color.as_deref()));
+        if let (Source::Time, Some(axis), Some(subject)) = (x.source, y.world_axis(), subjects[1]) {
+            for (t, pos) in advance(&mut self.motion, frame.t, subject) {
+                self.trail.extend(DVec4::new(t, pos[axis], 0.0, t), color, spool)?;
+            }
+        }
+        self.trail.extend(DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t), color, spool)
+    }
+}

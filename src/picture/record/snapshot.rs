@@ -1,0 +1,83 @@
+//! What is drawn of one instant: blobs, links and walls.
+
+use super::cast::Selection;
+use super::trail::cell;
+use super::{Bounds, FARTHEST};
+use crate::picture::color::{self, Rgb};
+use glam::{DVec3, DVec4};
+use physex_engine::Frame;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(in crate::picture) struct Snapshot {
+    pub t: f64,
+    /// In id order.
+    pub dots: Vec<Dot>,
+    /// Two indices into `dots`, and whether it is a rod.
+    pub links: Vec<(u32, u32, bool)>,
+    /// A point and a normal.
+    pub walls: Vec<[[f64; 3]; 2]>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(in crate::picture) struct Dot {
+    pub id: u32,
+    pub color: Option<Rgb>,
+    /// Wrapped.
+    pos: [f64; 3],
+    pub radius: f64,
+}
+
+impl Dot {
+    pub fn at(&self) -> DVec4 {
+        DVec3::from(self.pos).extend(0.0)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let reach = DVec3::splat(self.radius).extend(0.0);
+        Bounds { low: self.at() - reach, high: self.at() + reach }
+    }
+}
+
+impl Snapshot {
+    /// Replaces the contents, keeping their memory.
+    pub(super) fn capture(&mut self, frame: &Frame, shown: &Selection, sides: DVec4) {
+        self.t = frame.t;
+        self.dots.clear();
+        let mut parsed = (None, None);
+        for blob in frame.blobs.iter().filter(|blob| blob.pos.is_finite() && shown.admits(blob)) {
+            if parsed.0 != blob.color.as_deref() {
+                parsed = (blob.color.as_deref(), color::own(blob.color.as_deref()));
+            }
+            let at = blob.pos.extend(0.0);
+            let pos = (at - cell(at, sides) * sides).truncate().to_array().map(|x| x.clamp(-FARTHEST, FARTHEST));
+            let radius = if blob.radius > 0.0 { blob.radius.min(FARTHEST) } else { 0.0 };
+            self.dots.push(Dot { id: blob.id, color: parsed.1, pos, radius });
+        }
+        let index = |id| self.index_of(id).map(|index| index as u32);
+        self.links = frame.links.iter().filter_map(|link| Some((index(link.a)?, index(link.b)?, link.rod))).collect();
+        self.walls = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
+    }
+
+    pub fn index_of(&self, id: u32) -> Option<usize> {
+        // Until a blob is removed, an id is an index.
+        let direct = self.dots.get(id as usize).filter(|dot| dot.id == id).map(|_| id as usize);
+        direct.or_else(|| self.dots.binary_search_by_key(&id, |dot| dot.id).ok())
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let mut bounds = Bounds::default();
+        self.dots.iter().for_each(|dot| bounds.merge(dot.bounds()));
+        bounds
+    }
+
+    /// A copy with an even sample of at most `most` blobs.
+    pub fn sample(&self, most: usize) -> Self {
+        let stride = self.dots.len().div_ceil(most).next_power_of_two() as u32;
+        if stride == 1 {
+            return self.clone();
+        }
+        let dots = self.dots.iter().filter(|dot| super::is_sampled(dot.id, stride)).copied().collect();
+        Self { t: self.t, dots, links: Vec::new(), walls: self.walls.clone() }
+    }
+}

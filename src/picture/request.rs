@@ -1,0 +1,65 @@
+//! The picture options, checked.
+
+use super::PlotArgs;
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::limits::PICTURE_SIDE;
+
+const SMALLEST_SIDE: u32 = 100;
+
+/// What `--view` asks for. Axes count from 0 for x.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum View {
+    /// The axis along the picture, and the one up it.
+    Plane(usize, usize),
+    Space,
+}
+
+/// The options that every kind of picture takes.
+#[derive(Clone, Debug)]
+pub(super) struct Request {
+    pub title: String,
+    pub size: Option<(u32, u32)>,
+    pub view: Option<View>,
+}
+
+impl Request {
+    pub fn new(args: &PlotArgs, default_title: &str) -> Result<Self, Diagnostic> {
+        Ok(Self {
+            title: args.title.as_deref().unwrap_or(default_title).to_owned(),
+            size: args.size.as_deref().map(size).transpose()?,
+            view: args.view.as_deref().map(view).transpose()?,
+        })
+    }
+}
+
+fn view(text: &str) -> Result<View, Diagnostic> {
+    match *text.trim().to_ascii_lowercase().as_bytes() {
+        [b'3', b'd'] => Ok(View::Space),
+        [along @ b'x'..=b'z', up @ b'x'..=b'z'] if along != up => {
+            Ok(View::Plane(usize::from(along - b'x'), usize::from(up - b'x')))
+        }
+        _ => Err(Diagnostic::error(format!("`--view {text}` is not a view"))
+            .hint("use `3d`, or two axes such as `xy`, `xz` or `zy`: the first runs along the picture")),
+    }
+}
+
+fn size(text: &str) -> Result<(u32, u32), Diagnostic> {
+    let side = |digits: &str| {
+        let digits = digits.trim();
+        let whole = !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_digit());
+        whole.then(|| digits.parse().unwrap_or(u32::MAX))
+    };
+    let Some((width, height)) = text.split_once(['x', 'X', '×']).and_then(|(w, h)| side(w).zip(side(h))) else {
+        return Err(Diagnostic::error(format!("`--size {text}` is not a size"))
+            .hint("give the width and the height in pixels, as in `--size 1600x900`"));
+    };
+    let fault = if width.max(height) > PICTURE_SIDE {
+        "large"
+    } else if width.min(height) < SMALLEST_SIDE {
+        "small"
+    } else {
+        return Ok((width, height));
+    };
+    Err(Diagnostic::error(format!("`--size {text}` is too {fault}"))
+        .hint(format!("each side must be from {SMALLEST_SIDE} to the limit of {PICTURE_SIDE} pixels")))
+}

@@ -1,0 +1,44 @@
+//! `.png` and `.svg`.
+
+use super::Format;
+use super::draw::Drawing;
+use super::figure::Figure;
+use super::record::Recording;
+use crate::output::Sink;
+use physex_engine::Frame;
+use std::fs::File;
+use std::io::{self, Write};
+
+pub(super) struct Still {
+    pub format: Format,
+    pub recording: Recording,
+    pub file: File,
+}
+
+impl Sink for Still {
+    fn frame(&mut self, frame: &Frame) -> io::Result<()> {
+        self.recording.frame(frame)
+    }
+
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        self.recording.check()?;
+        write(self.format, &Figure::of_run(&self.recording, false), &self.file)
+    }
+}
+
+pub(super) fn write(format: Format, figure: &Figure, mut file: &File) -> io::Result<()> {
+    let drawing = Drawing::new(figure, false);
+    if format == Format::Svg {
+        return file.write_all(drawing.svg()?.as_bytes());
+    }
+    let image = drawing.image()?;
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, image.width as u32, image.height as u32);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+    encoder.set_filter(png::Filter::Up);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(image.pixels.as_flattened())?;
+    writer.finish()?;
+    file.write_all(&bytes)
+}
