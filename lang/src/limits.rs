@@ -18,6 +18,8 @@ pub const BLOBS: usize = 5_000_000;
 pub const BLOBS_EVER: usize = 100_000_000;
 /// Springs and rods at once.
 pub const LINKS: usize = 10_000_000;
+/// Terms in the factorised equations of the rods. A square cloth of 10,000 blobs has about a million.
+pub const ROD_TERMS: usize = 30_000_000;
 /// Walls at once; a box has up to six.
 pub const WALLS: usize = 10_000;
 /// Ticks in one run, so that `tick` fits an `int`.

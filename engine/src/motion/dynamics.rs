@@ -1,16 +1,26 @@
 //! The equations of motion, as an integrator sees them.
 
 use super::System;
+use super::constraints::Constraints;
 use super::lanes;
+use super::springs::Springs;
 use crate::Result;
 use crate::world::{Columns, RATED, State, VEL, View};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Field;
 
+/// What acts on the blobs besides the stimuli.
+#[derive(Default)]
+pub(super) struct Links {
+    pub springs: Springs,
+    pub constraints: Constraints,
+}
+
 /// The state is the integrated columns: positions, velocities, then the fields that have a rate. Its slopes are the
 /// accelerations and the rates, so they line up with the state from the velocities on.
 pub(super) struct Dynamics<'a, 'b> {
     pub system: &'a mut System<'b>,
+    pub links: &'a mut Links,
     /// Whether the evaluations serve only a look at the state, and must leave no trace.
     pub aside: bool,
 }
@@ -44,12 +54,44 @@ impl Dynamics<'_, '_> {
     /// Whether the slopes depend on the velocities or on a field that has a rate.
     pub fn is_implicit(&self) -> bool {
         let dependence = self.system.forces.dependence();
-        dependence.velocity || dependence.rated
+        let Links { springs, constraints } = &*self.links;
+        let has_links = !springs.is_empty() || !constraints.rods.is_empty();
+        let layout = self.columns().layout();
+        let by_links = springs.is_damped() || has_links && layout.column(Field::Mass) < layout.moving;
+        dependence.velocity || dependence.rated || by_links || constraints.has_friction()
+    }
+
+    /// Whether the stimuli and springs are blind to where the blobs are and how they move.
+    pub fn is_uniform(&self) -> bool {
+        let (dependence, physics) = (self.system.forces.dependence(), &self.script().footprints.physics);
+        let reads_state = dependence.velocity || dependence.coupled || physics.reads_fields.contains(&Field::Pos);
+        self.links.springs.is_empty() && (dependence.none || !reads_state)
+    }
+
+    pub fn parts(&mut self, t: f64) -> (View<'_>, &mut Constraints) {
+        (self.system.scene.view(t), &mut self.links.constraints)
+    }
+
+    /// The slopes of the state that is in the columns, without the rods and contacts.
+    pub fn free_slopes(&mut self, t: f64, out: &mut [f64]) -> Result<()> {
+        let view = self.system.scene.view(t);
+        self.system.forces.slopes(view, out, self.aside)?;
+        if !self.links.springs.is_empty() {
+            self.links.springs.accelerate(view.columns, view.state.settings.periodic, out);
+        }
+        Ok(())
+    }
+
+    /// Adds the forces of the rods and contacts to the free slopes.
+    pub fn constrain(&mut self, t: f64, slopes: &mut [f64]) {
+        if !self.links.constraints.is_empty() {
+            self.links.constraints.accelerate(self.system.scene.view(t), slopes);
+        }
     }
 
     /// The slopes of the state that is in the columns.
     pub fn slopes(&mut self, t: f64, out: &mut [f64]) -> Result<()> {
-        self.system.forces.slopes(self.system.scene.view(t), out, self.aside)
+        self.free_slopes(t, out).map(|()| self.constrain(t, out))
     }
 
     /// The derivative of the whole state: the velocities, then the slopes.

@@ -23,15 +23,34 @@ impl Curve {
         &mut self.terms
     }
 
-    pub(super) fn evaluate(&self, start: &[f64], fraction: f64, out: &mut [f64]) {
-        // The smallest terms are added first.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The coefficients of θ to the power `index + 1`.
+    pub fn term(&self, index: usize) -> &[f64] {
+        &self.terms[index * self.len..][..self.len]
+    }
+
+    /// Each term with its power of `fraction`, less one. The smallest come first.
+    fn weights(&self, fraction: f64) -> [(usize, f64); MAX_DEGREE] {
         let mut weights = [(0, 0.0); MAX_DEGREE];
         let mut power = 1.0;
         for term in 0..self.degree {
             weights[self.degree - 1 - term] = (term, power);
             power *= fraction;
         }
-        lanes::combine(out, Some(start), fraction, &weights[..self.degree], &self.terms);
+        weights
+    }
+
+    pub fn evaluate(&self, start: &[f64], fraction: f64, out: &mut [f64]) {
+        lanes::combine(out, Some(start), fraction, &self.weights(fraction)[..self.degree], &self.terms);
+    }
+
+    /// One number of what [`Self::evaluate`] gives, to the bit.
+    pub fn evaluate_one(&self, start: &[f64], fraction: f64, at: usize) -> f64 {
+        let add = |sum, &(term, weight): &(usize, f64)| self.terms[term * self.len + at].mul_add(weight, sum);
+        self.weights(fraction)[..self.degree].iter().fold(0.0, add).mul_add(fraction, start[at])
     }
 
     /// Makes the parabolas that leave `start` along `slope`, for a step of length `h`, and arrive at `end`. The

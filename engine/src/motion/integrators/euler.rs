@@ -11,7 +11,7 @@ pub(super) struct Euler;
 
 impl Method for Euler {
     fn advance(&mut self, dynamics: &mut Dynamics, step: &Step) -> Result<Option<Estimate>> {
-        kick_and_drift(dynamics, step, step.h);
+        kick_and_drift(dynamics, step, step.h)?;
         Ok(None)
     }
 
@@ -22,9 +22,10 @@ impl Method for Euler {
 }
 
 /// Follows the opening slopes for the time `kick`, then the new velocities for the whole step.
-pub(super) fn kick_and_drift(dynamics: &mut Dynamics, step: &Step, kick: f64) {
+pub(super) fn kick_and_drift(dynamics: &mut Dynamics, step: &Step, kick: f64) -> Result<()> {
     let span = dynamics.span();
     let (positions, rest) = dynamics.state_mut().split_at_mut(span);
     lanes::accumulate(rest, &step.slopes, kick);
     lanes::accumulate(positions, rest, step.h);
+    dynamics.links.constraints.shake(&mut dynamics.system.scene, step.end, step.h)
 }

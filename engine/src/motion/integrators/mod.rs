@@ -5,18 +5,20 @@ mod curve;
 mod dop853;
 mod dop853_tableau;
 mod euler;
+mod ias15;
 mod implicit;
 mod rk4;
 mod tolerance;
 mod verlet;
 
-pub(super) use curve::Curve;
+pub(super) use curve::{Curve, MAX_DEGREE};
 
 use super::dynamics::Dynamics;
 use super::lanes;
-use crate::world::Aligned;
+use crate::world::{Aligned, Columns};
 use crate::{Integrator, Result};
 use control::{Control, Verdict};
+use serde::{Deserialize, Serialize};
 use tolerance::Estimate;
 
 /// A step: its interval, and the state and slopes at its beginning.
@@ -48,6 +50,23 @@ impl Step {
     }
 }
 
+/// A step that has been taken, and the curve through it.
+pub(super) struct Interpolant<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub end: f64,
+    pub start: &'a [f64],
+    pub slopes: &'a [f64],
+    pub curve: &'a Curve,
+}
+
+/// What a stepper passes on from one tick to the next.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Saved {
+    control: [u64; 2],
+    method: Vec<u64>,
+}
+
 /// A way to take one step.
 trait Method: Send {
     /// Leaves the end of `step` in the columns. An adaptive method also estimates its error.
@@ -65,6 +84,13 @@ trait Method: Send {
 
     /// Fills in the interpolant of the latest step, which ended in the state `end`. It may change the columns.
     fn trace(&mut self, dynamics: &mut Dynamics, step: &Step, end: &[f64], curve: &mut Curve) -> Result<()>;
+
+    /// What it remembers of earlier steps.
+    fn save(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    fn restore(&mut self, _columns: &Columns, _saved: &[f64]) {}
 }
 
 /// Takes steps with one method, and interpolates within the latest.
@@ -88,7 +114,8 @@ impl Stepper {
             Integrator::Euler => (Box::new(euler::Euler), None),
             Integrator::Verlet => (Box::<verlet::Verlet>::default(), None),
             Integrator::Rk4 => (Box::<rk4::Rk4>::default(), None),
-            Integrator::Dop853 | Integrator::Ias15 => (Box::<dop853::Dop853>::default(), Some(Control::default())),
+            Integrator::Dop853 => (Box::<dop853::Dop853>::default(), Some(Control::default())),
+            Integrator::Ias15 => (Box::<ias15::Ias15>::default(), Some(Control::default())),
         };
         let (step, end, curve) = Default::default();
         Self { method, control, step, continues: false, end, has_end: false, curve, has_curve: false }
@@ -99,9 +126,32 @@ impl Stepper {
         self.continues = false;
     }
 
-    /// Takes one step towards `limit`, which is `h` away, and gives the time reached.
-    pub fn step(&mut self, dynamics: &mut Dynamics, t: f64, limit: f64, h: f64) -> Result<f64> {
-        self.begin(dynamics, t)?;
+    pub fn is_adaptive(&self) -> bool {
+        self.control.is_some()
+    }
+
+    /// Begins a step from the state in the columns, and gives its free slopes.
+    pub fn begin(&mut self, dynamics: &mut Dynamics, t: f64) -> Result<&mut [f64]> {
+        let step = &mut self.step;
+        let known = std::mem::take(&mut self.continues) && step.end == t && self.method.hand_over(&mut step.slopes);
+        step.t = t;
+        lanes::fit(&mut step.state, dynamics.state().len());
+        lanes::copy(&mut step.state, dynamics.state());
+        if !known {
+            lanes::fit(&mut step.slopes, step.state.len() - dynamics.span());
+            dynamics.free_slopes(t, &mut step.slopes)?;
+        }
+        Ok(&mut step.slopes)
+    }
+
+    /// The slopes with which the step begins, to which the caller adds the forces of any rods and contacts.
+    pub fn opening(&mut self) -> &mut [f64] {
+        &mut self.step.slopes
+    }
+
+    /// Takes the step that has begun towards `limit`, which is `h` away, and gives the time reached.
+    pub fn advance(&mut self, dynamics: &mut Dynamics, limit: f64, h: f64) -> Result<f64> {
+        (self.has_end, self.has_curve) = (false, false);
         (self.step.h, self.step.end) = (h, limit);
         if let Some(control) = &mut self.control {
             loop {
@@ -122,26 +172,26 @@ impl Stepper {
         }
         dynamics.check(self.step.end, &self.step.state)?;
         self.method.accept(dynamics, &self.step)?;
-        self.continues = true;
+        self.continues = dynamics.links.constraints.is_empty();
         Ok(self.step.end)
     }
 
-    fn begin(&mut self, dynamics: &mut Dynamics, t: f64) -> Result<()> {
-        let step = &mut self.step;
-        let known = self.continues && step.end == t && self.method.hand_over(&mut step.slopes);
-        (step.t, self.has_end, self.has_curve) = (t, false, false);
-        lanes::fit(&mut step.state, dynamics.state().len());
-        lanes::copy(&mut step.state, dynamics.state());
-        if !known {
-            lanes::fit(&mut step.slopes, step.state.len() - dynamics.span());
-            dynamics.slopes(t, &mut step.slopes)?;
-        }
-        Ok(())
+    /// Takes the latest step again, but only as far as `limit`.
+    pub fn retake(&mut self, dynamics: &mut Dynamics, limit: f64) -> Result<f64> {
+        lanes::copy(dynamics.state_mut(), &self.step.state);
+        dynamics.links.constraints.rods.aim(dynamics.system.scene.columns);
+        self.advance(dynamics, limit, limit - self.step.t)
+    }
+
+    /// The latest step, once it has been traced.
+    pub fn interpolant(&self) -> Interpolant<'_> {
+        let Step { t, h, end, ref state, ref slopes, .. } = self.step;
+        Interpolant { t, h, end, start: state, slopes, curve: &self.curve }
     }
 
     /// Makes the interpolant of the latest step. The first call after a step needs its end in the columns, and any
     /// call may change them.
-    fn trace(&mut self, dynamics: &mut Dynamics) -> Result<()> {
+    pub fn trace(&mut self, dynamics: &mut Dynamics) -> Result<()> {
         self.keep_end(dynamics);
         if !self.has_curve {
             self.method.trace(dynamics, &self.step, &self.end, &mut self.curve)?;
@@ -155,6 +205,25 @@ impl Stepper {
             lanes::fit(&mut self.end, self.step.state.len());
             lanes::copy(&mut self.end, dynamics.state());
         }
+    }
+
+    /// Whether `t` lies strictly within the latest step.
+    pub fn is_inside(&self, t: f64) -> bool {
+        self.step.t < t && t < self.step.end
+    }
+
+    /// Like [`Self::seek`], for one row.
+    pub fn seek_row(&mut self, dynamics: &mut Dynamics, row: usize, t: f64) -> Result<()> {
+        if self.is_inside(t) { self.trace(dynamics)? } else { self.keep_end(dynamics) }
+        let (step, stride) = (&self.step, dynamics.columns().stride());
+        for (at, cell) in dynamics.state_mut().iter_mut().enumerate().skip(row).step_by(stride) {
+            *cell = match t {
+                _ if t >= step.end => self.end[at],
+                _ if t <= step.t => step.state[at],
+                _ => self.curve.evaluate_one(&step.state, (t - step.t) / (step.end - step.t), at),
+            };
+        }
+        Ok(())
     }
 
     /// Puts into the columns the state at `t` within the latest step.
@@ -174,15 +243,16 @@ impl Stepper {
         Ok(())
     }
 
-    /// What the step-size control remembers from one tick to the next.
-    pub fn save(&self) -> [u64; 2] {
-        self.control.as_ref().map_or([0; 2], Control::save)
+    pub fn save(&self) -> Saved {
+        let method = self.method.save().into_iter().map(f64::to_bits).collect();
+        Saved { control: self.control.as_ref().map_or([0; 2], Control::save), method }
     }
 
-    pub fn restore(&mut self, saved: [u64; 2]) {
+    pub fn restore(&mut self, columns: &Columns, saved: &Saved) {
         if let Some(control) = &mut self.control {
-            control.restore(saved);
+            control.restore(saved.control);
         }
+        self.method.restore(columns, &saved.method.iter().copied().map(f64::from_bits).collect::<Vec<_>>());
     }
 
     /// Called as each tick begins.

@@ -14,6 +14,8 @@ const EPSILON: f64 = f64::EPSILON;
 const STEPS_IN_A_TURN: f64 = 30.0;
 /// The rounding noise in a sum of forces that cancel, relative to the largest slope in the scene.
 const NOISE: f64 = 64.0 * EPSILON;
+/// The same where rods or contacts cancel them.
+const CANCELLED: f64 = 1e-12;
 
 /// The verdict on a trial step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,6 +50,7 @@ pub(super) fn assess<const N: usize>(
     let noise = |from: usize, to: usize| NOISE * h * lanes::largest(&step.slopes[from..to]);
 
     let (shared_noise, extent) = (noise(0, span), if step.struggling { typical_extent(&start[..span]) } else { 0.0 });
+    let shared_noise = shared_noise + CANCELLED * h * dynamics.links.constraints.cancelled();
     let grain = EPSILON / larger(h, step.usual);
     for row in 0..dynamics.columns().len() {
         let size = |v: &[f64]| larger(larger(v[row].abs(), v[row + stride].abs()), v[row + 2 * stride].abs());

@@ -22,7 +22,7 @@ pub(super) struct Verlet {
 
 impl Method for Verlet {
     fn advance(&mut self, dynamics: &mut Dynamics, step: &Step) -> Result<Option<Estimate>> {
-        kick_and_drift(dynamics, step, step.h / 2.0);
+        kick_and_drift(dynamics, step, step.h / 2.0)?;
         self.exact = !dynamics.is_implicit();
         if self.exact {
             let span = dynamics.span();

@@ -1,0 +1,80 @@
+//! What counts as touching and as resting, in terms of the scene's own lengths, times and accelerations.
+
+use crate::motion::constraints::Touch;
+use glam::DVec3;
+
+/// With more restitution than this, a blob keeps bouncing for too long to follow every small bounce.
+const LIVELY: f64 = 0.99;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Scales {
+    /// Whether the step stops for every change of contact that it cannot follow exactly. Otherwise it is in a crowd.
+    pub is_careful: bool,
+    /// The length of a tick, or in a crowd that of the steps in which its blobs cannot fall through each other.
+    pub time: f64,
+}
+
+/// What the forces do to a pair.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Forcing {
+    /// The greater of the two accelerations, and the relative one along the normal.
+    pub pull: f64,
+    pub pressing: f64,
+}
+
+impl Forcing {
+    pub fn new(touch: &Touch, acceleration: impl Fn(usize) -> DVec3) -> Self {
+        let a = acceleration(touch.pair.row as usize);
+        let b = touch.pair.partner.row().map_or(DVec3::ZERO, acceleration);
+        Self { pull: a.length_squared().max(b.length_squared()).sqrt(), pressing: touch.normal.dot(a - b).abs() }
+    }
+}
+
+impl Scales {
+    /// The gap that is only rounding error.
+    pub fn skin(&self, touch: &Touch, forcing: Forcing) -> f64 {
+        let travel = self.time * (touch.speed + self.time * forcing.pull);
+        32.0 * f64::EPSILON * (touch.extent + travel) + f64::MIN_POSITIVE.sqrt()
+    }
+
+    /// The speed that cannot lift a blob clear of the skin.
+    pub fn still(&self, touch: &Touch, forcing: Forcing) -> f64 {
+        let skin = self.skin(touch, forcing);
+        (8.0 * forcing.pull * skin).sqrt() + 4.0 * skin / self.time
+    }
+
+    /// The speed below which a contact is resting: its bounce would be over in a small part of a step.
+    pub fn slow(&self, touch: &Touch, forcing: Forcing, restitution: f64) -> f64 {
+        let gain = match (restitution > LIVELY, self.is_careful) {
+            (true, true) => 1e-3 * forcing.pressing,
+            (true, false) => 1e-2 * forcing.pressing,
+            (false, true) => 1e-4 * forcing.pull,
+            (false, false) => 0.25 * forcing.pull,
+        };
+        gain * self.time + 2.0 * self.still(touch, forcing) + 1e-10 * touch.speed
+    }
+
+    /// The same for a contact in a crowd that is resting already, and so is shaken by its neighbours.
+    pub fn stays_slow(&self, touch: &Touch, forcing: Forcing, restitution: f64) -> f64 {
+        let share = if touch.load > 0.0 || restitution <= LIVELY { 1.0 } else { 1e-2 };
+        self.slow(touch, forcing, restitution) + share * forcing.pull * self.time
+    }
+
+    /// The fraction of its fastest impact at which a cascade of inelastic ones is over.
+    pub fn fading(&self, restitution: f64) -> f64 {
+        match (restitution < 1.0, self.is_careful) {
+            (false, _) => 0.0,
+            (true, true) => 1e-7,
+            (true, false) => 1e-3,
+        }
+    }
+
+    /// How many impacts of one blob in next to no time mean that it is jammed, or its cluster has collapsed.
+    pub fn jam(&self, restitution: f64) -> u32 {
+        match (restitution > LIVELY, self.is_careful) {
+            (true, true) => 20_000,
+            (true, false) | (false, true) => 300,
+            (false, false) => 12,
+        }
+    }
+}
