@@ -39,7 +39,12 @@ impl Script {
         Simulation::start(self.program.clone(), &self.sources, options, listener)
     }
 
-    pub fn resume(&self, options: Options, listener: Box<dyn Listener>, saved: &Snapshot) -> Result<Simulation, Diagnostic> {
+    pub fn resume(
+        &self,
+        options: Options,
+        listener: Box<dyn Listener>,
+        saved: &Snapshot,
+    ) -> Result<Simulation, Diagnostic> {
         Simulation::resume(self.program.clone(), &self.sources, options, listener, saved)
     }
 
@@ -114,6 +119,10 @@ pub(crate) fn internal_error() -> Diagnostic {
 /// Reads a time. A plain number is in seconds.
 pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
     quantity::parse_as(text, Dimension::TIME, &[])
+}
+
+pub(crate) fn is_unit(text: &str) -> bool {
+    quantity::parse(&format!("1 {text}"), &[]).is_ok_and(|one| one.unit.is_some())
 }
 
 /// The first clause of an opening `//` comment, if it is short.

@@ -12,32 +12,53 @@ blob[] some = [a];
 
 /// The rule's letter, then its alternatives between bars.
 const RULES: &[(char, &str)] = &[
-    ('T', "$S|stimulus one() { $L $L }|stimulus two($F, some) { $L }|stimulus three() pairs { $P }|\
+    (
+        'T',
+        "$S|stimulus one() { $L $L }|stimulus two($F, some) { $L }|stimulus three() pairs { $P }|\
         stimulus four(some) pairs within $F { $P }|when ($C) { $S }|when (self.pos.y < $F, some) { $S $L }|\
         every ($F) { $S $S }|on collision { $S }|finally { $S }|probe p = $F;|probe r = $V;|probe u = $A;|\
         param float k = $F;|function f(y) { $S return $F * y; }|function h(vec y, z) { $S if ($C) { return $V; } }|\
-        function f(y) { if (y < 1) { return y; } return f(y - 1) + $F; }|const float c = $F;|unit own = $F;"),
-    ('W', "duration: 1|dt: 0.25|duration: $F|dt: $F|record: $F|seed: $I|tolerance: 1e-3|periodic: vec(4, 4)|periodic: $V|\
+        function f(y) { if (y < 1) { return y; } return f(y - 1) + $F; }|const float c = $F;|unit own = $F;",
+    ),
+    (
+        'W',
+        "duration: 1|dt: 0.25|duration: $F|dt: $F|record: $F|seed: $I|tolerance: 1e-3|periodic: vec(4, 4)|periodic: $V|\
         integrator: \"euler\"|integrator: \"verlet\"|integrator: \"rk4\"|integrator: \"ias15\"|collisions: \"bounce\"|\
-        collisions: \"merge\""),
-    ('S', "x = $F;|n = $I;|v = $V;|on = $C;|s = $Z;|x += $F;|n++;|v.y *= $F;|xs[$I] = $F;|$B.pos = $V;|$B.vel = $V;|\
+        collisions: \"merge\"",
+    ),
+    (
+        'S',
+        "x = $F;|n = $I;|v = $V;|on = $C;|s = $Z;|x += $F;|n++;|v.y *= $F;|xs[$I] = $F;|$B.pos = $V;|$B.vel = $V;|\
         $B.mass = $F;|$B.q = $F;|$B.mate = $B;|$B.fixed = $C;|$B.radius = $F;|$B.color = $Z;|if ($C) { $S } else { $S }|\
         while ($C) { $S break; }|for (int i = 0; i < $I; i++) { $S }|for (blob b in $Y) { $S continue; }|\
         { float x = $F; $S }|push(some, $B);|push(xs, $F);|delete(some, $I);|remove($B);|print($A, $A);|\
         printf(\"%g %d %s\", $F, $I, $Z);|assert($C);|stop();|spring($B, $B, $F);|rod($B, $B);|wall($V, $V);|\
-        box($V, $V);|some = $Y;|x = $A;|$A;|return;"),
-    ('L', "self.accel.y -= 1;|self.force += $V;|self.accel -= $V;|self.potential += $F * self.pos.x;|self.q' += $F;|\
+        box($V, $V);|some = $Y;|x = $A;|$A;|return;",
+    ),
+    (
+        'L',
+        "self.accel.y -= 1;|self.force += $V;|self.accel -= $V;|self.potential += $F * self.pos.x;|self.q' += $F;|\
         self.mass' -= $F;|self.w' += $V;|self.q = $F;|self.vel = $V;|if ($C) { $L }|{ blob a = self; $L }|\
-        { vec v = self.pos; float x = self.q; $L $L }|for (blob b in near($F)) { $L }|for (blob b in $Y) { $L }|$S"),
-    ('P', "self.force += other.pos - self.pos;|self.potential += $F * distance(self.pos, other.pos);|\
-        { float x = norm(self.pos - other.pos); self.potential += $F; }|if ($C) { $P }|$L"),
-    ('F', "x|0|1|0.5|1e300|1e-300|t|dt|k|c|pi|($F + $F)|($F - $F)|($F * $F)|($F / $F)|($F)^2|($F)^($F)|(-$F)|($F) $U|\
+        { vec v = self.pos; float x = self.q; $L $L }|for (blob b in near($F)) { $L }|for (blob b in $Y) { $L }|$S",
+    ),
+    (
+        'P',
+        "self.force += other.pos - self.pos;|self.potential += $F * distance(self.pos, other.pos);|\
+        { float x = norm(self.pos - other.pos); self.potential += $F; }|if ($C) { $P }|$L",
+    ),
+    (
+        'F',
+        "x|0|1|0.5|1e300|1e-300|t|dt|k|c|pi|($F + $F)|($F - $F)|($F * $F)|($F / $F)|($F)^2|($F)^($F)|(-$F)|($F) $U|\
         ($F in $U)|$I|sqrt($F)|sin($F)|exp($F)|log($F)|abs($F)|floor($F)|atan2($F, $F)|min($F, $F)|clamp($F, $F, $F)|\
-        norm($V)|dot($V, $V)|$V.x|$B.mass|$B.q|xs[$I]|pop(xs)|f($F)|random()|normal($F, $F)|energy()|kinetic_energy()"),
+        norm($V)|dot($V, $V)|$V.x|$B.mass|$B.q|xs[$I]|pop(xs)|f($F)|random()|normal($F, $F)|energy()|kinetic_energy()",
+    ),
     ('U', "deg|m|s|kg|m/s|m/s^2|N|J|km|s^-1|own"),
     ('I', "n|0|1|3|2147483647|tick|($I + $I)|($I - $I)|($I * $I)|($I / $I)|($I % $I)|int($F)|len(xs)|count($Y)|$B.id"),
-    ('V', "v|vec($F, $F)|vec($F, $F, $F)|($V + $V)|($V * $F)|($V / $F)|(-$V)|$B.pos|$B.vel|$B.w|cross($V, $V)|\
-        normalize($V)|wrap($V)|momentum()|center_of_mass()|h($V)|($V) $U"),
+    (
+        'V',
+        "v|vec($F, $F)|vec($F, $F, $F)|($V + $V)|($V * $F)|($V / $F)|(-$V)|$B.pos|$B.vel|$B.w|cross($V, $V)|\
+        normalize($V)|wrap($V)|momentum()|center_of_mass()|h($V)|($V) $U",
+    ),
     ('C', "on|true|($F < $F)|($F >= $F)|($I == $I)|($C && $C)|!$C|($B == null)|($B != $B)|alive($B)|(t > 0.5)"),
     ('B', "a|b|b|self|other|some[$I]|blobs[$I]|$B.mate|({ pos: $V, vel: $V, radius: $F })|({ mass: $F, q: $F })|null"),
     ('Y', "some|blobs|[$B, $B]|[]"),

@@ -2,7 +2,9 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((sources, file)) = physex_fuzz::source(include_bytes!("../../tests/e2e/samples/colony.phx")) else { return };
+    let Some((sources, file)) = physex_fuzz::source(include_bytes!("../../tests/e2e/samples/colony.phx")) else {
+        return;
+    };
     let run = physex::fuzzing::Run::default();
     physex_fuzz::patiently(|| run.resume(sources, file, bytes), || run.stop());
 });

@@ -6,6 +6,7 @@ use crate::picture::PlotArgs;
 use crate::script;
 use crate::sweep::Shard;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
 use physex_companions::Language;
 use physex_engine::{Backend, Integrator};
@@ -29,6 +30,33 @@ Exit status: 0 success, 1 an error in the script, its data or its run, 2 wrong u
 pub(super) struct Cli {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Cli {
+    /// Parses the process's arguments, or ends it with the help or an error.
+    pub fn read() -> Self {
+        Self::try_parse().unwrap_or_else(|mut error| {
+            if let Some(tip) = tip(&error) {
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+            }
+            error.exit()
+        })
+    }
+}
+
+/// For a word that belongs after another.
+fn tip(error: &clap::Error) -> Option<String> {
+    let word = error.get(ContextKind::InvalidSubcommand).or(error.get(ContextKind::InvalidArg))?.to_string();
+    match error.kind() {
+        ErrorKind::InvalidSubcommand if word.contains('.') => Some(format!("to run it, use 'physex run {word}'")),
+        ErrorKind::UnknownArgument if word.starts_with('-') => None,
+        ErrorKind::UnknownArgument if word.contains('=') => Some(format!("to set a param, use '--set {word}'")),
+        ErrorKind::UnknownArgument if Target::parse(&word).is_ok() => Some(format!("to write it, use '-o {word}'")),
+        ErrorKind::UnknownArgument if script::is_unit(&word) => {
+            Some("write a value and its unit with no space between, or put quotes around them".to_owned())
+        }
+        _ => None,
+    }
 }
 
 #[derive(Subcommand)]

@@ -1,6 +1,6 @@
 //! The terminal: buffered `print`, diagnostics and the progress bar, kept in order.
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::source::Sources;
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -149,11 +149,13 @@ pub(super) fn close() -> Result<(), Diagnostic> {
 pub(super) struct Progress {
     visible: bool,
     start: Instant,
+    /// How much was done at the start.
+    head_start: u64,
 }
 
 impl Progress {
-    pub fn new(quiet: bool) -> Self {
-        Self { visible: !quiet && io::stderr().is_terminal(), start: Instant::now() }
+    pub fn new(quiet: bool, head_start: u64) -> Self {
+        Self { visible: !quiet && io::stderr().is_terminal(), start: Instant::now(), head_start }
     }
 
     pub fn show(&self, done: u64, total: u64, message: impl FnOnce() -> String) {
@@ -163,14 +165,21 @@ impl Progress {
         let mut console = console();
         if !console.mid_line {
             let bar = console.bar.get_or_insert_with(|| {
-                let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {eta} left  {wide_msg}");
-                let bar = ProgressBar::new(total).with_style(style.expect("the template is valid")).with_position(done);
-                bar.reset_eta();
-                bar
+                let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}");
+                ProgressBar::new(total).with_style(style.expect("the template is valid")).with_position(done)
+            });
+            bar.set_message(match self.time_left(done, total) {
+                Some(left) => format!("{}, {} left", message(), HumanDuration(left)),
+                None => message(),
             });
             bar.set_position(done);
-            bar.set_message(message());
         }
+    }
+
+    /// At the mean rate so far. The bar's own estimate is zero until it has been shown for a while.
+    fn time_left(&self, done: u64, total: u64) -> Option<Duration> {
+        let ratio = total.saturating_sub(done) as f64 / done.saturating_sub(self.head_start) as f64;
+        Duration::try_from_secs_f64(self.start.elapsed().as_secs_f64() * ratio).ok()
     }
 }
 

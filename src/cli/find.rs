@@ -22,7 +22,7 @@ pub(super) fn find(args: &FindArgs) -> Result {
         |error: Diagnostic| Failure::Usage(error.prefixed(&format!("`{}={}`", args.range.name, args.range.value)));
     let (scale, range) = read_range(&script, &base, args).map_err(invalid)?;
     let goal = Goal::read(&script, args).map_err(Failure::Usage)?;
-    let bar = console::Progress::new(args.settings.quiet);
+    let bar = console::Progress::new(args.settings.quiet, 0);
     let mut search = Search { args, script: &script, base, scale, goal, bar, log: Log::default() };
 
     let samples = range.scan(&mut search)?;

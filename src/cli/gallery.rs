@@ -24,9 +24,14 @@ pub(super) fn list() -> Result {
     Ok(())
 }
 
-pub(super) fn write(wanted: &str) -> Result {
+/// The example's own spelling of its name.
+pub(super) fn named(wanted: &str) -> Option<&'static str> {
     let plain = |name: &str| name.trim_end_matches(".phx").replace(['-', '_', ' '], "").to_lowercase();
-    let Some((name, _)) = scenes().find(|(name, _)| plain(name) == plain(wanted)) else {
+    scenes().map(|(name, _)| name).find(|name| plain(name) == plain(wanted))
+}
+
+pub(super) fn write(wanted: &str) -> Result {
+    let Some(name) = named(wanted) else {
         let hint = match nearest(wanted, scenes().map(|(name, _)| name)) {
             Some(near) => format!("did you mean `{near}`?"),
             None => "`physex new` lists them".to_owned(),

@@ -1,7 +1,7 @@
 //! What the commands do first: compile the scene, apply the settings and see that no output is also an input.
 
 use super::args::SettingArgs;
-use super::{Failure, Result, console, watchdog};
+use super::{Failure, Result, console, gallery, watchdog};
 use crate::output::same_file;
 use crate::script::Script;
 use physex_companions::Language;
@@ -13,11 +13,20 @@ use std::path::{Path, PathBuf};
 /// Compiles a scene, and shows its errors and warnings.
 pub(super) fn compile(path: &Path) -> Result<Script> {
     let mut sources = Sources::default();
-    let file = sources.read(path)?;
+    let file = sources.read(path).map_err(|error| hint_at_scene(error, path))?;
     let compiled = Script::compile(sources, file);
     console::set_sources(compiled.sources.clone());
     compiled.diagnostics.iter().for_each(console::report);
     compiled.script.ok_or(Failure::Errors(Vec::new()))
+}
+
+fn hint_at_scene(error: Diagnostic, path: &Path) -> Diagnostic {
+    let extended = path.with_added_extension("phx");
+    match gallery::named(&path.to_string_lossy()) {
+        _ if extended.is_file() => error.hint(format!("did you mean `{}`?", extended.display())),
+        Some(name) if !path.exists() => error.hint(format!("`physex new {name}` writes that example into this folder")),
+        _ => error,
+    }
 }
 
 /// [`compile`] for `sweep` and `find`, which take no other language.

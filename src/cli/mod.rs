@@ -15,7 +15,7 @@ mod sweep;
 mod watchdog;
 
 use args::{Cli, Command};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use physex_lang::diagnostic::Diagnostic;
 use std::process::ExitCode;
 use watchdog::Cause;
@@ -39,7 +39,7 @@ type Result<T = ()> = std::result::Result<T, Failure>;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let command = Cli::read().command;
     memory::prepare();
     let (threads, time_limit) = match &command {
         Command::Run(args) => (args.settings.threads(), args.settings.time_limit),

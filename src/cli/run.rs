@@ -96,7 +96,7 @@ impl Run<'_> {
     }
 
     fn simulate(&self, mut simulation: Simulation) -> std::result::Result<Summary, Diagnostic> {
-        let bar = console::Progress::new(self.args.settings.quiet);
+        let bar = console::Progress::new(self.args.settings.quiet, simulation.progress().tick);
         let mut saved_at = Instant::now();
         watchdog::enter(Stage::Ticking { checkpoints: self.args.checkpoint.is_some() });
         let ending = loop {
@@ -106,7 +106,9 @@ impl Run<'_> {
             // If an output has failed, the next frame ends the run.
             RECORDER.get().map(Recorder::flush);
             let now = simulation.progress();
-            bar.show(now.tick, now.ticks, || summary::position(self.script, now));
+            let position = summary::position(self.script, now);
+            bar.show(now.tick, now.ticks, || position.clone());
+            watchdog::note_position(position);
             if self.args.checkpoint_every.is_some_and(|period| saved_at.elapsed().as_secs_f64() >= period) {
                 self.save(&mut simulation)?;
                 saved_at = Instant::now();

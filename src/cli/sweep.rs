@@ -185,7 +185,7 @@ impl<'a> Sweep<'a> {
     fn run_share(&mut self) -> Result<usize> {
         let Plan { script, grid, shard, args, .. } = self.plan;
         let missing: Vec<_> = (0..grid.len()).filter(|&run| shard.owns(run) && self.rows[run].is_none()).collect();
-        let bar = console::Progress::new(args.settings.quiet);
+        let bar = console::Progress::new(args.settings.quiet, 0);
         let (mut done, mut kept_at) = (0, Instant::now());
         run_many(
             script,

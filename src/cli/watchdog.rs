@@ -26,6 +26,8 @@ pub(super) static FORCED: AtomicBool = AtomicBool::new(false);
 static GIVEN_UP: AtomicBool = AtomicBool::new(false);
 static CAUSE: OnceLock<Cause> = OnceLock::new();
 static STAGE: Mutex<Stage> = Mutex::new(Stage::Unsaved);
+/// How far the run had got when it last reported.
+static POSITION: Mutex<Option<String>> = Mutex::new(None);
 /// The run's outputs, once they are open.
 pub(super) static RECORDER: OnceLock<Recorder> = OnceLock::new();
 
@@ -86,6 +88,10 @@ pub(super) fn enter(stage: Stage) {
     *STAGE.lock().unwrap_or_else(PoisonError::into_inner) = stage;
 }
 
+pub(super) fn note_position(position: String) {
+    *POSITION.lock().unwrap_or_else(PoisonError::into_inner) = Some(position);
+}
+
 /// Afterwards [`force`] does not allocate.
 pub(super) fn prepare() {
     LazyLock::force(&INTERRUPT);
@@ -114,7 +120,11 @@ pub(super) fn give_up() {
 
 /// The error of a stop that has no place to show.
 pub(super) fn stopped() -> Diagnostic {
-    Diagnostic::error("the command was stopped before it had finished")
+    let error = Diagnostic::error("the command was stopped before it had finished");
+    match POSITION.lock().unwrap_or_else(PoisonError::into_inner).as_ref() {
+        Some(position) => error.note(format!("the run had got at least as far as {position}")),
+        None => error,
+    }
 }
 
 /// Runs `command` on a pool of `threads`, and gives the exit status.

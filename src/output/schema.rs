@@ -21,6 +21,7 @@ const BLOB_KEYS: [&str; 7] = ["id", "name", "color", "pos", "vel", "mass", "radi
 pub(crate) struct Head {
     pub units: Members<String>,
     pub title: Option<String>,
+    #[serde(deserialize_with = "truth")]
     pub dimensioned: Option<bool>,
     pub settings: Option<World>,
     pub params: Option<Members<Value>>,
@@ -138,6 +139,14 @@ impl Declared {
             Kind::Blob => Type::Blob,
         };
         Quantity { name: self.name, ty, unit: self.unit }
+    }
+}
+
+/// A bool, which pandas saves as `1.0` or `0.0` where other lines lack it.
+fn truth<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<bool>, D::Error> {
+    match Value::deserialize(deserializer)? {
+        Value::Number(number) => Ok(Some(number.as_f64() != Some(0.0))),
+        other => Option::deserialize(other).map_err(serde::de::Error::custom),
     }
 }
 

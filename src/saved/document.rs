@@ -7,7 +7,7 @@ use physex_lang::diagnostic::Diagnostic;
 use physex_lang::source::decode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use std::io::Read;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
@@ -18,6 +18,8 @@ enum Place {
     Array,
     /// After a header that had no `frames`.
     Lines,
+    /// After such a header, where a tool has gathered the lines into an array.
+    List,
     End,
 }
 
@@ -38,13 +40,20 @@ impl Document {
     pub fn open(input: impl Read + 'static) -> Result<Self> {
         let scanner = Scanner::new(input).map_err(|error| Diagnostic::error(error.to_string()))?;
         let mut this = Self { scanner, members: Map::new(), place: Place::End, frames: 0, text: Vec::new(), line: 1 };
-        match this.scan(Scanner::peek)? {
-            None => return Err(Diagnostic::error("it is empty")),
-            Some(b'{') => this.scan(|scanner| scanner.eat(b'{'))?,
-            Some(_) => return Err(not_frames()),
+        let Some(first) = this.scan(Scanner::peek)? else { return Err(Diagnostic::error("it is empty")) };
+        let listed = this.scan(|scanner| scanner.eat(b'['))?;
+        if !this.scan(|scanner| scanner.eat(b'{'))? {
+            return Err(
+                not_frames().note(format!("it begins with `{}`, and they begin with `{{`", first.escape_ascii()))
+            );
+        }
+        this.place = match (this.read_members(true)?, listed) {
+            (true, false) => Place::Array,
+            (true, true) => return Err(not_frames().note("it is a list of documents; save one of them alone")),
+            (false, false) => Place::Lines,
+            (false, true) => Place::List,
         };
-        this.place = if this.read_members(true)? { Place::Array } else { Place::Lines };
-        if this.place == Place::Lines || this.members.contains_key("format") {
+        if this.place != Place::Array || this.members.contains_key("format") {
             this.check_format()?;
         }
         Ok(this)
@@ -74,6 +83,7 @@ impl Document {
             return Err(not_frames());
         }
         match self.members.get("version") {
+            Some(version) if !version.is_number() => Err(invalid_member("version", "it is not a number")),
             Some(version) if version.as_f64() != Some(VERSION.into()) => Err(Diagnostic::error(format!(
                 "its format is version {version}, and this PhysEx reads version {VERSION}"
             ))
@@ -84,22 +94,28 @@ impl Document {
 
     /// The header, as far as it has been passed.
     pub fn head(&self) -> Result<Head> {
-        Head::deserialize(&self.members).map_err(|error| Diagnostic::error(format!("its header is not valid: {error}")))
+        Head::deserialize(&self.members).map_err(|error| {
+            let at_fault = |member: &(&String, &Value)| Head::deserialize(json!({ member.0: member.1 })).is_err();
+            invalid_member(self.members.iter().find(at_fault).map_or("", |member| member.0), error)
+        })
     }
 
     /// Passes the next frame, if there is one.
     pub fn advance(&mut self) -> Result<bool> {
         let place = self.place;
         match place {
-            Place::Array if self.scan(|scanner| scanner.eat(b']'))? => {
-                self.read_members(false)?;
-                self.check_format()?;
+            Place::Array | Place::List if self.scan(|scanner| scanner.eat(b']'))? => {
+                if place == Place::Array {
+                    self.read_members(false)?;
+                    self.check_format()?;
+                }
                 if self.scan(Scanner::peek)?.is_some() {
                     return Err(self.explain(Fault::Expected("the end of the file")));
                 }
                 self.place = Place::End;
             }
-            Place::Array if self.frames > 0 => self.scan(|scanner| scanner.expect(b',', "`,` or `]`"))?,
+            Place::Array if self.frames == 0 => {}
+            Place::Array | Place::List => self.scan(|scanner| scanner.expect(b',', "`,` or `]`"))?,
             Place::Lines if self.scan(Scanner::peek)?.is_none() => self.place = Place::End,
             _ => {}
         }
@@ -132,7 +148,12 @@ impl Document {
             let message = error.to_string();
             let fact = message.rsplit_once(" at line ").map_or(&*message, |(fact, _)| fact);
             let fact: String = fact.chars().take(200).collect();
-            Diagnostic::error(format!("line {}: {fact}", self.line + error.line().saturating_sub(1) as u64))
+            let lines = error.line().saturating_sub(1);
+            let line = self.text.split(|&byte| byte == b'\n').nth(lines).unwrap_or_default();
+            let near = &line[error.column().saturating_sub(30).min(line.len())..(error.column() + 10).min(line.len())];
+            let near: String = String::from_utf8_lossy(near).chars().filter(|c| !c.is_control()).collect();
+            Diagnostic::error(format!("line {}: {fact}", self.line + lines as u64))
+                .note(format!("near `{}`", near.trim()))
         })
     }
 
@@ -151,6 +172,10 @@ impl Document {
             }
         }
     }
+}
+
+fn invalid_member(name: &str, why: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::error(format!("`{name}` in its header is not valid: {why}"))
 }
 
 fn not_frames() -> Diagnostic {

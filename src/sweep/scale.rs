@@ -41,7 +41,14 @@ impl<'a> Scale<'a> {
 
     /// Reads an end or a step of a range, and counts it in this scale's unit.
     pub fn measure(&self, text: &str) -> Result<f64, Diagnostic> {
-        match self.parse(text)? {
+        let bare = text.trim().parse::<f64>().is_ok();
+        let in_range = |error: Diagnostic| match bare && self.ty == Type::Float {
+            true => {
+                Diagnostic::error(error.message.clone()).hint("give each end and the step a unit, as in `1m..9m:2m`")
+            }
+            false => error,
+        };
+        match self.parse(text).map_err(in_range)? {
             Literal::Int(n) => Ok(n.into()),
             Literal::Float(x) => Ok(in_unit(x, self.size)),
             _ => Err(Diagnostic::error("only a number can take a range").hint("list the values, with commas between")),

@@ -56,6 +56,9 @@ fn wrong_usage_is_status_2_and_runs_nothing() {
         ("--set angel=3deg", "did you mean `angle`?"),
         ("--set speed=3kg", "--set speed=3kg"),
         ("--set angle", "`=`"),
+        ("angle=3deg", "'--set angle=3deg'"),
+        ("out.png", "'-o out.png'"),
+        ("--duration 3 min", "no space between"),
         ("--dt 0", "more than zero"),
         ("--duration -1s", "negative"),
         ("--duration 3m", "time"),
@@ -79,6 +82,9 @@ fn a_bad_path_is_found_before_the_script_runs() {
     assert_eq!(folder.physex("run scene.phx -o a.csv -o folder.json").fails(1, "it is a folder").stdout, "");
     assert_eq!(folder.physex("run scene.phx --checkpoint nowhere/a").fails(1, "folder does not exist").stdout, "");
     folder.physex("run absent.phx").fails(1, "no such file");
+    folder.physex("run scene").fails(1, "did you mean `scene.phx`?");
+    folder.physex("run rocket.phx").fails(1, "`physex new rocket`");
+    folder.physex("scene.phx").fails(2, "'physex run scene.phx'");
     assert_eq!(folder.names(), ["folder.json", "scene.phx"]);
 }
 

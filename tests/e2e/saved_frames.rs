@@ -37,11 +37,11 @@ fn frames_read_the_same_however_they_were_saved_again() {
     let mut document: serde_json::Value = serde_json::from_str(&SAMPLE).unwrap();
     let sorted = format!("{document:#}\n");
     let frames = document.as_object_mut().unwrap().remove("frames").unwrap();
-    let lines: String =
-        [&document].into_iter().chain(frames.as_array().unwrap()).map(|v| format!("{v:#}\n\n")).collect();
+    let records: Vec<_> = [&document].into_iter().chain(frames.as_array().unwrap()).map(|v| format!("{v:#}")).collect();
+    let (lines, list) = (records.join("\n\n"), format!("[{}]", records.join(",")));
     let floats =
         SAMPLE.replace("\"id\":1", "\"id\":1.0").replace("\"version\":1", "\"version\":1.0").replace(":3,", ":3e0,");
-    for text in [&sorted, &lines, &floats, &sorted.replace('\n', "\r\n"), &SAMPLE.replace("ë", "\\u00eb")] {
+    for text in [&sorted, &lines, &list, &floats, &sorted.replace('\n', "\r\n"), &SAMPLE.replace("ë", "\\u00eb")] {
         assert_eq!(as_csv(&folder, text), clean);
     }
     for mark in ["", "\u{feff}"] {
@@ -72,6 +72,8 @@ fn a_bad_file_is_refused_with_the_reason() {
         (r#"{"frames": [1, 2]}"#, "not a file of PhysEx frames"),
         (&SAMPLE.replace("\"version\":1", "\"version\":2"), "version 2"),
         (&SAMPLE.replacen("\"pos\":[", "\"pos\":[true,", 1), "frame 1: line 2"),
+        (&SAMPLE.replace("\"mass\":1.0", "\"mass\":NaN"), "\"mass\":NaN"),
+        (&SAMPLE.replace("\"dt\":0.05", "\"dt\":null"), "`settings` in its header"),
         (&SAMPLE.replace("\"id\":1", "\"id\":0"), "two blobs have the id 0"),
         (r#"{"format": "physex-frames", "frames": []}"#, "holds no frames"),
     ] {

@@ -53,6 +53,16 @@ def test_pandas_reads_csv_and_json_to_the_same_bits(physex: str) -> None:
     assert list(pd.read_json("out.jsonl", lines=True)["t"][1:]) == list(TIMES)
 
 
+def test_plot_reads_frames_that_python_has_saved_again(physex: str) -> None:
+    run(physex, "out.csv", "out.json", "out.jsonl")
+    document = json.loads(Path("out.json").read_text(encoding="utf-8"))
+    Path("sorted.json").write_text(json.dumps(document, indent=4, sort_keys=True))
+    pd.read_json("out.jsonl", lines=True).to_json("pandas.json", orient="records", double_precision=15)
+    for saved in ["sorted.json", "pandas.json"]:
+        subprocess.run([physex, "plot", saved, "-o", "again.csv"], check=True)
+        pd.testing.assert_frame_equal(pd.read_csv("again.csv"), pd.read_csv("out.csv"), rtol=1e-12)
+
+
 def test_pandas_reads_a_sweep(physex: str) -> None:
     Path("scene.phx").write_text("param float x = 1; world { duration: 0 } assert(x < 3); probe square = x * x;")
     subprocess.run([physex, "sweep", "scene.phx", "x=1..3", "-o", "t.csv", "-o", "t.json"], check=True)
