@@ -3,7 +3,7 @@
 use physex_engine::{Listener, Options, Quantity, Simulation, Snapshot, Summary};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::dimension::Dimension;
-use physex_lang::program::{Literal, Program, Type};
+use physex_lang::program::{ExprKind, Literal, Program, Type};
 use physex_lang::source::{FileId, Sources, Span};
 use physex_lang::{Checked, quantity};
 use std::path::Path;
@@ -87,6 +87,19 @@ impl Script {
             }
             _ => quantity::parse_as(text, probe.dimension, units),
         }
+    }
+
+    /// Whether a blob of this name or id, which is not there at the start, might be later. It errs towards yes.
+    pub fn may_create(&self, name: &str) -> bool {
+        let Program { functions, stimuli, events, .. } = &*self.program;
+        let bodies = functions.iter().map(|function| &function.body).chain(events.iter().map(|event| &event.body));
+        let mut creates = false;
+        for body in bodies.chain(stimuli.iter().filter_map(|stimulus| stimulus.effects.as_ref())) {
+            body.walk(&mut |expr| creates |= matches!(expr.kind, ExprKind::NewBlob(_)));
+        }
+        let mentions = |text: &str| self.sources.files().iter().any(|file| file.text.contains(text));
+        // A name may be put together, as "grain" + str(i) is.
+        mentions(&format!("\"{name}\"")) || (creates && mentions(name.trim_end_matches(|c: char| !c.is_alphabetic())))
     }
 
     /// The file and the line of a place.

@@ -1,7 +1,7 @@
 //! `.gif`.
 
 use super::color::{self, Rgb};
-use super::draw::{Drawing, Image, MOST_DISCS};
+use super::draw::{Drawing, Image, MOST_DISCS, Medium};
 use super::figure::Figure;
 use super::figure::scale::clock;
 use super::record::{Recording, Reel, Snapshot};
@@ -49,7 +49,7 @@ impl Sink for Animation {
         self.recording.check()?;
         self.reel.close(|| shot(&self.recording, self.t))?;
         let figure = Figure::of_run(&self.recording, true);
-        let drawing = Drawing::new(&figure, true);
+        let drawing = Drawing::new(&figure, Medium::Animation);
         let (width, height) = drawing.layout.size;
         let mut encoder =
             gif::Encoder::new(BufWriter::new(&self.file), width as u16, height as u16, &[]).map_err(failure)?;

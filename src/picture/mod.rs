@@ -6,6 +6,7 @@ mod animation;
 mod color;
 mod draw;
 mod figure;
+mod player;
 mod record;
 mod request;
 mod series;
@@ -13,7 +14,7 @@ mod still;
 
 use crate::output::Sink;
 use figure::sweep::Chart;
-use record::{Plan, Recording};
+use record::{Plan, Recording, Wanted};
 use physex_engine::Header;
 use physex_lang::diagnostic::Diagnostic;
 use std::fs::File;
@@ -104,8 +105,20 @@ pub(crate) fn sink(
     Ok(match format {
         Format::Png | Format::Svg => Box::new(still::Still { format, recording: Recording::new(header, plan), file }),
         Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
-        Format::Html => return Err(Diagnostic::error("the player is not built yet")),
+        Format::Html => Box::new(player::Player::new(header, plan, file)),
     })
+}
+
+/// Finds before a run that `args` name a blob that is not among the first `blobs`, unless it `may_come` later.
+pub(crate) fn check_blobs<'a>(
+    header: &Header,
+    args: &PlotArgs,
+    blobs: impl Iterator<Item = (u32, Option<&'a str>)>,
+    may_come: impl Fn(&str) -> bool,
+) -> Result<(), Diagnostic> {
+    let mut wanted = Wanted::new(Plan::new(header, args, "")?.named);
+    wanted.see(blobs);
+    wanted.check(may_come)
 }
 
 /// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.

@@ -1,7 +1,7 @@
 //! `.png` and `.svg`.
 
 use super::Format;
-use super::draw::Drawing;
+use super::draw::{Drawing, Medium};
 use super::figure::Figure;
 use super::record::Recording;
 use crate::output::Sink;
@@ -27,7 +27,7 @@ impl Sink for Still {
 }
 
 pub(super) fn write(format: Format, figure: &Figure, mut file: &File) -> io::Result<()> {
-    let drawing = Drawing::new(figure, false);
+    let drawing = Drawing::new(figure, Medium::Still);
     if format == Format::Svg {
         return file.write_all(drawing.svg()?.as_bytes());
     }

@@ -106,6 +106,13 @@ impl Simulation {
         self.run().header()
     }
 
+    /// Each live blob's id and name.
+    pub fn names(&self) -> impl Iterator<Item = (u32, Option<&str>)> {
+        let view = self.run().view(&self.world, 0.0);
+        let ids = (0..view.state.roster.alive.len() as u32).filter(move |&id| view.is_alive(id));
+        ids.map(move |id| (id, view.label(id).and_then(|label| label.name.as_deref())))
+    }
+
     pub fn progress(&self) -> Progress {
         let Run { state, t, .. } = self.run();
         let ticks = if state.program.simulates { state.clock.ticks } else { 0 };

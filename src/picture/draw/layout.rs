@@ -20,6 +20,16 @@ pub(super) const FOOT: f64 = 3.7;
 const GUTTER: f64 = 1.2;
 const COLOR_BAR: f64 = 6.5;
 
+/// Where a figure will be seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::picture) enum Medium {
+    Still,
+    /// It is smaller, and has a clock.
+    Animation,
+    /// A chart beside the player.
+    Inset,
+}
+
 pub(in crate::picture) struct Layout {
     pub size: (u32, u32),
     pub(super) style: Style,
@@ -36,16 +46,22 @@ pub(super) struct Plot {
 }
 
 impl Layout {
-    /// Unless the figure gives a size, the picture takes the shape of its data. An animation is smaller, and has a clock.
-    pub fn new(figure: &Figure, animated: bool) -> Self {
+    /// Unless the figure gives a size, the picture takes the shape of its data.
+    pub fn new(figure: &Figure, medium: Medium) -> Self {
+        let (usual_zoom, natural) = match medium {
+            Medium::Still => (1.0, natural_box(figure)),
+            Medium::Animation => (0.7, natural_box(figure)),
+            Medium::Inset => (0.65, DVec2::new(480.0, 190.0)),
+        };
+        let animated = medium == Medium::Animation;
         let given = figure.size.map(|(width, height)| DVec2::new(f64::from(width), f64::from(height)));
-        let zoom = given.map_or(if animated { 0.7 } else { 1.0 }, |size| zoom(size, figure.panels.len()));
+        let zoom = given.map_or(usual_zoom, |size| zoom(size, figure.panels.len()));
         let style = Style { em: (EM * zoom).max(7.0) };
         let (em, count) = (style.em, figure.panels.len() as f64);
         let in_space = figure.panels[0].axes.len() == 3;
         let right = em * if figure.panels.iter().any(|panel| panel.color_bar.is_some()) { COLOR_BAR } else { 1.6 };
         let foot = em * if in_space { 0.5 } else { FOOT };
-        let natural = (natural_box(figure) * zoom).round();
+        let natural = (natural * zoom).round();
 
         let arrange = |left: f64| {
             let width = given.map_or_else(|| (left + natural.x + right).round(), |size| size.x);
@@ -69,6 +85,13 @@ impl Layout {
         let trial = arrange(4.5 * em);
         let widest = trial.plots.iter().map(|plot| widest_tick(&plot.scales[1], style)).fold(em, f64::max);
         arrange((widest + 3.1 * em).min(0.45 * f64::from(trial.size.0)))
+    }
+
+    /// The first panel's left, top, width and height as fractions of the picture, and the values at its two sides.
+    pub fn first_box(&self) -> [f64; 6] {
+        let (Plot { rect, scales, .. }, (width, height)) = (&self.plots[0], self.size);
+        let [corner, size] = [rect.low, rect.size()].map(|at| at / DVec2::new(f64::from(width), f64::from(height)));
+        [corner.x, corner.y, size.x, size.y, scales[0].low, scales[0].high]
     }
 }
 

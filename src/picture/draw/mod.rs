@@ -16,7 +16,7 @@ use super::figure::{Figure, Marker, Panel, Stroke};
 use super::record::Snapshot;
 use geometry::Rect;
 use glam::DVec4;
-use layout::Plot;
+use layout::{Layout, Plot};
 use pen::{FINE, Pen, failure, solid};
 use plotters::prelude::{DrawingBackend, SVGBackend};
 use plotters::style::text_anchor::HPos;
@@ -24,7 +24,7 @@ use raster::Raster;
 use std::io;
 use std::ops::RangeInclusive;
 
-pub(super) use layout::Layout;
+pub(super) use layout::Medium;
 pub(super) use raster::Image;
 pub(super) use scenery::MOST_DISCS;
 
@@ -35,9 +35,9 @@ pub(super) struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn new(figure: &'a Figure<'a>, animated: bool) -> Self {
+    pub fn new(figure: &'a Figure<'a>, medium: Medium) -> Self {
         std::sync::LazyLock::force(&font::FONT);
-        Self { figure, layout: Layout::new(figure, animated) }
+        Self { figure, layout: Layout::new(figure, medium) }
     }
 
     pub fn image(&self) -> io::Result<Image> {

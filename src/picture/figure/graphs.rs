@@ -5,10 +5,10 @@ use crate::picture::color;
 use crate::picture::record::{Followed, Recording, Track, panel_key};
 use crate::picture::series::{Series, Source};
 
-pub(super) fn compose(recording: &Recording) -> (Vec<Panel<'_>>, Vec<(Key, String)>) {
+pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Panel<'a>>, Vec<(Key, String)>) {
     let plan = &recording.plan;
     let mut groups: Vec<Vec<usize>> = Vec::new();
-    for y in (0..plan.y.len()).filter(|&y| is_worth_showing(recording, y)) {
+    for y in series.iter().copied().filter(|&y| is_worth_showing(recording, y)) {
         match groups.iter_mut().find(|group| panel_key(&plan.y[group[0]]) == panel_key(&plan.y[y])) {
             Some(group) => group.push(y),
             None => groups.push(vec![y]),

@@ -111,13 +111,26 @@ pub(super) struct Colors {
 }
 
 impl<'a> Figure<'a> {
-    /// An animation shows the blobs in space, however they move.
+    /// The series that the options name, or else the paths.
     pub fn of_run(recording: &'a Recording, animated: bool) -> Self {
+        match recording.plan.y.len() {
+            0 => Self::of_paths(recording, animated),
+            count => Self::of_series(recording, &(0..count).collect::<Vec<_>>()),
+        }
+    }
+
+    /// An animation shows the blobs in space, however they move.
+    pub fn of_paths(recording: &'a Recording, animated: bool) -> Self {
+        Self::new(recording, paths::compose(recording, animated))
+    }
+
+    /// `series` are indices into the plan's `y`.
+    pub fn of_series(recording: &'a Recording, series: &[usize]) -> Self {
+        Self::new(recording, graphs::compose(recording, series))
+    }
+
+    fn new(recording: &'a Recording, (panels, legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
         let request = &recording.plan.request;
-        let (panels, legend) = match recording.plan.y.is_empty() {
-            true => paths::compose(recording, animated),
-            false => graphs::compose(recording),
-        };
         Self { title: request.title.clone(), size: request.size, panels, legend, spool: &recording.spool }
     }
 }
@@ -159,7 +172,7 @@ impl Colors {
 }
 
 /// A blob's name, with its id if that is needed to tell it from another.
-fn label(blob: &Followed, recording: &Recording) -> String {
+pub(super) fn label(blob: &Followed, recording: &Recording) -> String {
     let is_shared = || recording.followed.iter().any(|other| other.id != blob.id && other.name == blob.name);
     match blob.name.as_deref() {
         Some(name) if !name.is_empty() && !is_shared() => name.to_owned(),

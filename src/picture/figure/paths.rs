@@ -70,7 +70,7 @@ fn sole_axis(recording: &Recording) -> Option<usize> {
 }
 
 /// The axes along and up the picture. y is up if it is one of them, and x and y win a near tie.
-pub(in crate::picture) fn widest_plane(recording: &Recording) -> [usize; 2] {
+fn widest_plane(recording: &Recording) -> [usize; 2] {
     let mut spread = Bounds::default();
     recording.followed.iter().for_each(|blob| spread.merge(blob.path.track.bounds));
     // Where there is no motion to go by, the blobs' places decide.

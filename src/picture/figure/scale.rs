@@ -46,6 +46,15 @@ impl Scale {
 }
 
 impl Unit {
+    fn for_si(magnitude: f64, unit: &str) -> Self {
+        Self::handy(magnitude, &Axis { unit: unit.to_owned(), si: true, ..Axis::default() })
+    }
+
+    fn spell(&self, count: &str) -> String {
+        let times = if self.name.starts_with("10^") { "×" } else { "" };
+        raise(&with_unit(minus(count), &format!("{times}{}", self.name)))
+    }
+
     fn handy(magnitude: f64, axis: &Axis) -> Self {
         const LENGTHS: [(f64, f64, &str); 8] = [
             (1e-15, 1e-15, "fm"),
@@ -87,22 +96,21 @@ impl Unit {
 
 /// A value in SI to three digits, in a handy unit.
 pub(in crate::picture) fn quantity(value: f64, unit: &str) -> String {
-    let unit = Unit::handy(value.abs(), &Axis { unit: unit.to_owned(), si: true, ..Axis::default() });
+    let unit = Unit::for_si(value.abs(), unit);
     unit.spell(&significant(value / unit.size, 3))
 }
 
 /// The time `t` of a run that ends at `end`, with the unit and the decimals that suit the whole run.
 pub(in crate::picture) fn clock(t: f64, end: f64, unit: &str) -> String {
-    let unit = Unit::handy(end.abs(), &Axis { unit: unit.to_owned(), si: true, ..Axis::default() });
+    let unit = Unit::for_si(end.abs(), unit);
     let decimals = if end == 0.0 { 0 } else { round_step(end.abs() / unit.size / 500.0).1 };
     format!("t = {}", unit.spell(&format!("{:.decimals$}", t / unit.size)))
 }
 
-impl Unit {
-    fn spell(&self, count: &str) -> String {
-        let times = if self.name.starts_with("10^") { " ×" } else { "" };
-        raise(&with_unit(format!("{}{times}", minus(count)), &self.name))
-    }
+/// The size and the name of a handy unit for values up to `magnitude`, which is in the SI `unit`.
+pub(in crate::picture) fn handy_unit(magnitude: f64, unit: &str) -> (f64, String) {
+    let unit = Unit::for_si(magnitude, unit);
+    (unit.size, unit.spell("").trim().to_owned())
 }
 
 /// The least of 1, 2 or 5 times a power of ten that is at least `gap`, and the decimals that it needs.

@@ -3,7 +3,6 @@
 use physex_engine::{BlobFrame, Frame, Header};
 use physex_lang::diagnostic::{Diagnostic, nearest};
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 /// The most blobs that a legend lists.
 pub(in crate::picture) const FEW: usize = 12;
@@ -39,7 +38,7 @@ impl Selection {
 pub(in crate::picture) struct Wanted {
     missing: BTreeSet<String>,
     /// Some of the names that have been seen, for a hint.
-    seen: BTreeSet<Arc<str>>,
+    seen: BTreeSet<String>,
 }
 
 impl Wanted {
@@ -47,16 +46,16 @@ impl Wanted {
         Self { missing: selection.names, seen: BTreeSet::new() }
     }
 
-    pub fn see(&mut self, blobs: &[BlobFrame]) {
-        for blob in blobs {
+    pub fn see<'a>(&mut self, blobs: impl Iterator<Item = (u32, Option<&'a str>)>) {
+        for (id, name) in blobs {
             if self.missing.is_empty() {
                 return;
             }
-            self.missing.remove(blob.id.to_string().as_str());
-            if let Some(name) = &blob.name {
-                self.missing.remove(&**name);
-                if self.seen.len() < 1000 {
-                    self.seen.insert(name.clone());
+            self.missing.remove(id.to_string().as_str());
+            if let Some(name) = name {
+                self.missing.remove(name);
+                if self.seen.len() < 1000 && !self.seen.contains(name) {
+                    self.seen.insert(name.to_owned());
                 }
             }
         }
@@ -65,7 +64,7 @@ impl Wanted {
     /// Fails for a missing blob, unless `may_come` says that it may yet be born.
     pub fn check(&self, may_come: impl Fn(&str) -> bool) -> Result<(), Diagnostic> {
         let Some(name) = self.missing.iter().find(|name| !may_come(name)) else { return Ok(()) };
-        let known: Vec<&str> = self.seen.iter().map(|name| &**name).collect();
+        let known: Vec<&str> = self.seen.iter().map(String::as_str).collect();
         let hint = match nearest(name, known.iter().copied()) {
             Some(near) => format!("did you mean `{near}`?"),
             None if known.is_empty() => "the blobs have no names; give ids, which count from 0".to_owned(),

@@ -87,7 +87,7 @@ impl Recording {
     }
 
     pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
-        self.wanted.see(&frame.blobs);
+        self.wanted.see(frame.blobs.iter().map(|blob| (blob.id, blob.name.as_deref())));
         self.capture(frame);
         for newcomer in self.casting.newcomers(frame, &self.plan.shown) {
             let blob = &frame.blobs[newcomer.index];
