@@ -206,7 +206,6 @@ fn factor(unit: &str, power: Ratio) -> String {
 impl Mul for Dimension {
     type Output = Self;
 
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "multiplying quantities adds their powers")]
     fn mul(self, other: Self) -> Self {
         if other.is_none() { self } else { Self(std::array::from_fn(|i| self.0[i] + other.0[i])) }
     }
@@ -216,7 +215,7 @@ impl Div for Dimension {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        self * Self(other.0.map(Ratio::neg))
+        self.mul(Self(other.0.map(Ratio::neg)))
     }
 }
 

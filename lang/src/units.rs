@@ -185,6 +185,11 @@ pub fn shift(x: f64, tens: i32) -> f64 {
     if tens == 0 || !x.is_finite() {
         return x;
     }
+    // Both sides are then exact, so the product or quotient is rounded once as well.
+    if x.fract() == 0.0 && x.abs() < 1e15 && tens.unsigned_abs() <= 15 {
+        let scale = 10_u64.pow(tens.unsigned_abs()) as f64;
+        return if tens > 0 { x * scale } else { x / scale };
+    }
     let text = format!("{x:e}");
     let moved = text.split_once('e').and_then(|(digits, exponent)| {
         format!("{digits}e{}", exponent.parse::<i32>().ok()?.saturating_add(tens)).parse().ok()

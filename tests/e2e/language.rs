@@ -242,6 +242,9 @@ fn a_file_is_imported_once_from_beside_its_importer() {
     assert_eq!(folder.physex("run scene.phx").succeeds().stdout, "b\na\n3 m\n");
     folder.write("lib/b.phx", "unit pace = 75 cm;\nprint(typo);");
     folder.physex("run scene.phx").fails(1, "b.phx:2:7");
+    folder.write("lib/b.phx", "float top-speed = 1;");
+    folder.write("scene.phx", "import \"lib/b.phx\"; print(top-speed);");
+    folder.physex("run scene.phx").fails(1, "only in the file that declares it");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::fields::{christen, contribution};
 use super::scope::{Variable, redeclared};
 use super::stmt::initialise;
 use super::typed::{Typed, zero};
-use super::{Checked, Checker, error, look_up, twice};
+use super::{Checked, Checker, error, look_up, twice, with_hint};
 use crate::dimension::Dimension;
 use crate::program::{Body, Expr, ExprKind, Field, Global, Param, Property, Setting, Stmt, StmtKind, Type, UserUnit};
 use crate::source::Span;
@@ -256,7 +256,7 @@ impl<'a> Checker<'a> {
         match self.constant_text(source) {
             Some(word) if !words.contains(&word.as_str()) => {
                 let error = error(source.span, format!("unknown value \"{word}\" for `{}`", name.text)).note(list());
-                Err(super::with_hint(error, self.did_you_mean(&word, words.iter().copied())))
+                Err(with_hint(error, self.did_you_mean(&word, words.iter().copied())))
             }
             _ => Ok((setting, value)),
         }

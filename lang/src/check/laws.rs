@@ -1,6 +1,7 @@
 //! What runs after the top level: stimuli, events and probes.
 
 use super::scope::Context;
+use super::typed::Typed;
 use super::{Checked, Checker, error, twice};
 use crate::diagnostic::Diagnostic;
 use crate::dimension::Dimension;
@@ -118,7 +119,7 @@ impl Checker<'_> {
     }
 
     /// A list of blobs, for which one blob may stand.
-    fn targets(&mut self, value: super::typed::Typed) -> Checked<Expr> {
+    fn targets(&mut self, value: Typed) -> Checked<Expr> {
         let (ty, span) = (Type::Array(Type::Blob.into()), value.span());
         match value.ty() {
             Type::Blob => Ok(Expr { kind: ExprKind::Array(vec![value.expr]), ty, span }),

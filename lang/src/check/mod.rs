@@ -56,6 +56,8 @@ struct Checker<'a> {
     probe_dims: Vec<Dim>,
     lookalikes: Vec<Lookalike>,
     world: Option<Span>,
+    /// Whether the code being checked runs after the top level.
+    in_time_loop: bool,
     errors: usize,
 }
 
@@ -83,11 +85,14 @@ pub fn check(
         probe_dims: Vec::new(),
         lookalikes: Vec::new(),
         world: None,
+        in_time_loop: false,
         errors: 0,
     };
     checker.announce(script);
     checker.program.main = checker.top_level(script);
+    checker.in_time_loop = true;
     checker.laws(script);
+    checker.in_time_loop = false;
     checker.finish(diagnostics)
 }
 

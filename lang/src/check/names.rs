@@ -1,14 +1,18 @@
 //! Finds what a name stands for: a local, a blob of the context, a global or a built-in value, in that order.
 
+use super::fields::contribution;
 use super::scope::{Context, Variable};
 use super::typed::Typed;
-use super::{Checked, Checker, builtins, error, look_up, with_hint};
+use super::{Checked, Checker, builtins, error, look_up};
+use crate::color;
 use crate::diagnostic::Diagnostic;
 use crate::dimension::Dimension;
-use crate::program::{ExprKind, Field, Type};
+use crate::program::{Expr, ExprKind, Field, Type};
+use crate::source::Span;
 use crate::syntax::ast::{Name, Storage};
-use crate::units::{GRAVITATION, Unit};
+use crate::units::{self, GRAVITATION, Unit};
 use std::f64::consts::PI;
+use std::ops::Bound;
 
 /// CODATA 2018.
 const CONSTANTS: &[(&str, f64, Dimension)] = &[
@@ -58,7 +62,7 @@ impl Checker<'_> {
             let error = error(name.span, format!("`{}` is used before its declaration has run", name.text));
             return Err(error.label(declaration, "declared here").hint("move the declaration up"));
         }
-        if CLOCK.contains(&&*name.text) && !matches!(self.frame.context, Context::TopLevel | Context::Function) {
+        if CLOCK.contains(&&*name.text) && self.in_time_loop {
             let message = format!("this `{}` is the script's own variable, which hides the built-in one", name.text);
             let warning = Diagnostic::warning(message).at(name.span).label(declaration, "declared here");
             self.report(warning.hint("the time loop does not update it; give it another name"));
@@ -94,7 +98,7 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn refuse_constant(&self, place: &crate::program::Expr) -> Checked<()> {
+    pub(super) fn refuse_constant(&self, place: &Expr) -> Checked<()> {
         let Some(variable) = self.variable_of(&place.kind) else { return Ok(()) };
         let keyword = match variable.storage {
             Storage::Const => "const",
@@ -148,7 +152,7 @@ impl Checker<'_> {
             Some(local) => unknown
                 .label(local.name.span, "this one ended with its block")
                 .hint("declare it before the block to use it after"),
-            None => with_hint(unknown, self.name_hint(word)),
+            None => unknown.hint(self.unit_hint(name).unwrap_or_else(|| self.name_hint(word))),
         }
     }
 
@@ -165,20 +169,44 @@ impl Checker<'_> {
         })
     }
 
-    fn name_hint(&self, word: &str) -> Option<String> {
+    /// For the `s` of `3 m / s`, or the `sec` of `3 m/sec`.
+    fn unit_hint(&self, name: &Name) -> Option<String> {
+        let before = self.text(Span { start: 0, end: name.span.start, ..name.span }).trim_end_matches(' ');
+        let last =
+            before.strip_suffix(['/', '*'])?.trim_end_matches(' ').rsplit(|c: char| !c.is_alphabetic()).next()?;
+        Unit::builtin(last).filter(|_| {
+            self.program.dimensioned && self.meaning(&Name { text: last.into(), span: name.span }).is_none()
+        })?;
+        match Unit::builtin(&name.text) {
+            Some(_) => Some(format!(
+                "if this is part of a unit, leave out the spaces: `{last}{}{}`",
+                &before[before.len() - 1..],
+                name.text
+            )),
+            None => units::suggestion(&name.text).map(|unit| format!("did you mean the unit `{unit}`?")),
+        }
+    }
+
+    fn name_hint(&self, word: &str) -> String {
         let is_field = Field::built_in(word).is_some() || self.property_names.contains_key(word);
-        if is_field || ["force", "accel", "potential"].contains(&word) {
-            return Some(format!("a field belongs to a blob, as in `self.{word}`"));
+        if is_field || contribution(word).is_some() {
+            return format!("a field belongs to a blob, as in `self.{word}`");
+        }
+        let stem = format!("{word}-");
+        let later = self.global_names.range::<str, _>((Bound::Included(&*stem), Bound::Unbounded)).next();
+        if let Some((dashed, _)) = later.filter(|(dashed, _)| dashed.starts_with(&stem)) {
+            return format!("`{dashed}` is one name only in the file that declares it; to share it, spell it with `_`");
         }
         let built_in = CONSTANTS.iter().map(|constant| constant.0).chain(CLOCK).chain(["blobs", "self", "other"]);
         let own = self.frame.names().chain(self.global_names.keys().map(|name| &**name));
         let near = || self.did_you_mean(word, own.chain(built_in).chain(["true", "false", "null"]));
-        look_up(FOREIGN, word).map(str::to_owned).or_else(near).or_else(|| match word {
-            _ if word.contains('-') => Some("to subtract, put spaces around the `-`".to_owned()),
+        look_up(FOREIGN, word).map(str::to_owned).or_else(near).unwrap_or_else(|| match word {
+            _ if word.contains('-') => "to subtract, put spaces around the `-`".to_owned(),
+            _ if color::parse(word).is_some() => format!("a colour stands in quotes: \"{word}\""),
             _ if word.len() > 1 && Unit::builtin(word).is_some() => {
-                Some(format!("a unit follows a number and holds no spaces, as in `1 {word}` or `3 m/{word}`"))
+                format!("a unit follows a number, as in `1 {word}`")
             }
-            _ => Some(format!("declare it first, as in `float {word} = ...;`")),
+            _ => format!("declare it first, as in `float {word} = ...;`"),
         })
     }
 }

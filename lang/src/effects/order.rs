@@ -3,6 +3,7 @@
 use super::access::{Resource, Resources};
 use super::acts::Place;
 use crate::program::{Stmt, StmtKind};
+use std::collections::btree_map::Entry;
 
 /// What a step writes, and what it reads if a contribution needs it.
 pub struct Touched {
@@ -93,7 +94,7 @@ impl Walk<'_> {
     }
 
     fn write(&mut self, resource: Resource, place: Place) {
-        if let std::collections::btree_map::Entry::Vacant(entry) = self.written.entry(resource) {
+        if let Entry::Vacant(entry) = self.written.entry(resource) {
             entry.insert(place);
             self.log.push(resource);
         }

@@ -3,6 +3,7 @@
 //! A statement needs the branches and loops around it, the earlier writes to the locals that it reads, the earlier
 //! `return`s, and the `break`s of its loops. Inside a loop, all of the loop counts as earlier.
 
+use super::acts::Act;
 use super::origins::{Origins, root, whole};
 use crate::program::{Body, Expr, ExprKind, Stmt, StmtKind, Type};
 
@@ -130,7 +131,7 @@ impl<'b> Steps<'b> {
     /// What a function's caller can depend on: its result, and its changes to arrays that it is given.
     pub fn slice_for_caller(&self, origins: &Origins) -> Slice {
         self.slice(|step| {
-            let changes = |expr: &&Expr| origins.acts(expr).contains_key(&super::acts::Act::ChangeArgument);
+            let changes = |expr: &&Expr| origins.acts(expr).contains_key(&Act::ChangeArgument);
             matches!(step.stmt.kind, StmtKind::Return(Some(_))) || step.exprs.iter().any(changes)
         })
     }

@@ -1,7 +1,7 @@
 //! Checks what a stimulus does, and divides its body into contributions and effects.
 
 use super::access::{Accesses, Mode, Resource, Resources};
-use super::acts::{Act, Acts};
+use super::acts::{Act, Acts, Place};
 use super::order::{self, Conflict, Touched};
 use super::origins::{Origins, whole};
 use super::rules::at;
@@ -16,8 +16,45 @@ struct Examined<'a> {
     origins: Origins<'a>,
     steps: Steps<'a>,
     acts: Acts,
-    /// Whether each local is ever given `self`.
-    aliases: Vec<bool>,
+    aliases: Aliases,
+}
+
+/// The variables that may hold `self`.
+struct Aliases {
+    locals: Vec<bool>,
+    /// The blob of a stimulus that lists just one.
+    global: Option<usize>,
+}
+
+impl Aliases {
+    /// With `through_calls`, whatever a function returns counts too.
+    fn of(stimulus: &Stimulus, body: &Body, through_calls: bool) -> Self {
+        let global = match stimulus.targets.as_ref().map(|targets| &targets.kind) {
+            Some(ExprKind::Array(listed)) if let [Expr { kind: ExprKind::Global(global), .. }] = listed[..] => {
+                Some(global)
+            }
+            _ => None,
+        };
+        let mut aliases = Self { locals: vec![false; body.locals], global };
+        body.walk(&mut |part| {
+            if let ExprKind::Assign { place, value, .. } = &part.kind
+                && let ExprKind::Local(slot) = place.kind
+            {
+                aliases.locals[slot] |=
+                    aliases.include(value) || through_calls && matches!(value.kind, ExprKind::Call { .. });
+            }
+        });
+        aliases
+    }
+
+    fn include(&self, blob: &Expr) -> bool {
+        match blob.kind {
+            ExprKind::This => true,
+            ExprKind::Local(slot) => self.locals[slot],
+            ExprKind::Global(global) => self.global == Some(global),
+            _ => false,
+        }
+    }
 }
 
 /// The contributions and the effects.
@@ -42,20 +79,14 @@ pub fn divide(
 
 impl<'a> Examined<'a> {
     fn new(program: &'a Program, stimulus: &'a Stimulus, body: &'a Body, origins: Origins<'a>) -> Self {
-        let (mut acts, mut aliases) = (Acts::new(), vec![false; body.locals]);
-        body.walk(&mut |part| {
-            origins.note(part, &mut acts);
-            if let ExprKind::Assign { place, value, .. } = &part.kind
-                && let ExprKind::Local(slot) = place.kind
-            {
-                aliases[slot] |= is_self(value, &aliases);
-            }
-        });
+        let mut acts = Acts::new();
+        body.walk(&mut |part| origins.note(part, &mut acts));
+        let aliases = Aliases::of(stimulus, body, false);
         Self { program, stimulus, body, steps: Steps::of(body, &origins), origins, acts, aliases }
     }
 
     fn touched(&self, step: &Step, mode: Mode, accesses: &mut Accesses) -> Resources {
-        let of = |expr: &&Expr| accesses.of(expr, mode, &self.origins, &|blob| is_self(blob, &self.aliases));
+        let of = |expr: &&Expr| accesses.of(expr, mode, &self.origins, &|blob| self.aliases.include(blob));
         step.exprs.iter().flat_map(of).collect()
     }
 
@@ -75,29 +106,16 @@ impl<'a> Examined<'a> {
         if self.acts.contains_key(&Act::Create) {
             return None;
         }
-        let only_target = self.stimulus.targets.as_ref().and_then(|targets| match &targets.kind {
-            ExprKind::Array(listed) if listed.len() == 1 => Some(&listed[0].kind),
-            _ => None,
-        });
-        let mut computed = vec![false; self.body.locals];
-        let mut found = self
-            .acts
-            .get(&Act::AssignNamedBlob)
-            .copied()
-            .filter(|place| place.here != place.source && only_target.is_none());
+        let aliases = Aliases::of(self.stimulus, self.body, true);
+        let in_call = |place: &Place| place.here != place.source && aliases.global.is_none();
+        let mut found = self.acts.get(&Act::AssignNamedBlob).copied().filter(in_call);
         self.body.walk(&mut |part| {
-            let ExprKind::Assign { place, value, .. } = &part.kind else { return };
-            let may_be_self = |blob: &Expr, computed: &[bool]| match (&blob.kind, only_target) {
-                (ExprKind::Global(global), Some(ExprKind::Global(target))) => global == target,
-                (ExprKind::Local(slot), _) => computed[*slot],
-                (kind, _) => matches!(kind, ExprKind::This | ExprKind::Call { .. }),
-            };
-            match &whole(place).kind {
-                ExprKind::Local(slot) => computed[*slot] |= may_be_self(value, &computed),
-                ExprKind::Field(blob, _) if !may_be_self(blob, &computed) => {
-                    found.get_or_insert(super::acts::Place { here: place.span, source: place.span });
-                }
-                _ => {}
+            if let ExprKind::Assign { place, .. } = &part.kind
+                && let ExprKind::Field(blob, _) = &whole(place).kind
+                && !aliases.include(blob)
+                && !matches!(blob.kind, ExprKind::Call { .. })
+            {
+                found.get_or_insert(Place { here: place.span, source: place.span });
             }
         });
         Some(
@@ -167,8 +185,4 @@ impl<'a> Examined<'a> {
                 .hint("use `kinetic_energy()`, or store the energy in a global from an event such as `every`"),
         )
     }
-}
-
-fn is_self(blob: &Expr, aliases: &[bool]) -> bool {
-    matches!(blob.kind, ExprKind::This) || matches!(blob.kind, ExprKind::Local(slot) if aliases[slot])
 }

@@ -29,11 +29,18 @@ fn not_text() -> Diagnostic {
     Diagnostic::error("it is not a text file").hint("save it as plain text, in UTF-8")
 }
 
+/// A file that is mostly UTF-8 stays so, and only its stray bytes are taken as Windows-1252.
 fn eight_bit(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let wide: usize = bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    if wide <= stray {
+        return legacy(bytes);
+    }
+    Cow::Owned(bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect())
 }
 
 /// Scripts and tables are largely ASCII, which in UTF-16 leaves every other byte zero.
@@ -85,6 +92,11 @@ mod tests {
             }
         }
         assert_eq!(decode(b"x = 5 // 20 \xb0C, \x93warm\x94\r\ny = 2\r\n").unwrap(), clean);
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_no_other_letter() {
+        assert_eq!(decode(b"Zo\xeb, J\xc3\xb6rg, Ren\xc3\xa9").unwrap(), "Zoë, Jörg, René");
     }
 
     #[test]

@@ -197,10 +197,13 @@ pub enum Item {
     Event(Event),
 }
 
+/// Its type, if one is written, and its name.
+pub type Parameter = (Option<Type>, Name);
+
 #[derive(Debug)]
 pub struct Function {
     pub name: Name,
-    pub parameters: Vec<(Option<Type>, Name)>,
+    pub parameters: Vec<Parameter>,
     /// `None` in a prototype.
     pub body: Option<Vec<Stmt>>,
     /// The tokens in the body, as a measure of what one more copy costs.

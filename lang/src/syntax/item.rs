@@ -8,6 +8,9 @@ use super::stmt::{block, semicolon, type_ahead, written_type};
 use super::stream::{Fault, Input, Parsed, advance, ahead, eat, expected, list, new_name, next, require, rest, since};
 use crate::diagnostic::Diagnostic;
 
+/// Tokens searched for the end of `when (`. The bound keeps many unclosed ones from costing quadratic time.
+const LONGEST_CALL: usize = 256;
+
 pub fn item(input: &mut Input) -> Parsed<Item> {
     let second = ahead(input, 1);
     let parser: fn(&mut Input) -> Parsed<Item> = match next(input).word() {
@@ -33,7 +36,7 @@ fn heads_event(input: &Input) -> bool {
         return matches!(second.kind, Kind::Word(_) | Kind::Number(_));
     }
     let mut depth = 0;
-    let closing = rest(input).iter().skip(1).position(|token| {
+    let closing = rest(input).iter().skip(1).take(LONGEST_CALL).position(|token| {
         depth += i32::from(token.is("(")) - i32::from(token.is(")"));
         depth == 0 || token.is(";")
     });

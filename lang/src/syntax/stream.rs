@@ -185,11 +185,17 @@ pub fn stray(input: &Input, wanted: &str) -> Fault {
     let (left, right) = (spelling(input, before.span), spelling(input, found.span));
     match found.word().filter(|word| !is_reserved(word)) {
         _ if found.starts_line => error,
+        Some(word) if after_number && before.touches(found) && is_digit_suffix(word) => {
+            error.hint("a number is written in decimal digits alone, as in `1000000` or `1e6`")
+        }
+        Some(word) if is_unit(word) && before.word().is_some_and(is_unit) => {
+            error.hint(format!("a unit holds no spaces; join its parts with `*`: `{left}*{word}`"))
+        }
         Some(word) if may_take_unit && !ahead(input, 1).is("(") => {
             let product = format!("to multiply by a variable, write `*`: `{left} * {word}`");
             Fault::from(units::unknown(word, found.span)).hint(product)
         }
-        Some(word) if units::Unit::builtin(word).is_some() => {
+        Some(word) if is_unit(word) => {
             error.hint(format!("a unit follows only a number or a closing parenthesis, as in `(x) {word}`"))
         }
         Some(_) if may_take_unit => error.hint(format!("to multiply, write `*`: `{left} * {right}`")),
@@ -200,6 +206,15 @@ pub fn stray(input: &Input, wanted: &str) -> Fault {
         _ if before.is("not") => error.hint("write `!` for \"not\""),
         _ => error,
     }
+}
+
+fn is_unit(word: &str) -> bool {
+    units::Unit::builtin(word).is_some()
+}
+
+/// The rest of `1_000` or `0x10`.
+fn is_digit_suffix(word: &str) -> bool {
+    word.strip_prefix(['_', 'x']).is_some_and(|rest| rest.len() > 1 && rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// A name that the script is giving to something.

@@ -219,7 +219,7 @@ impl Reader<'_> {
 /// Other code pages, read as Windows-1252, give runs of accented letters and signs that no Western word has.
 fn is_garbled(text: &str) -> bool {
     text.split(|c| !('\u{80}'..='\u{ff}').contains(&c) && !"‚ƒ„…†‡ˆ‰Š‹ŒŽ•˜™š›œžŸ".contains(c))
-        .any(|run| run.chars().count() >= 4)
+        .any(|run| run.chars().count() >= 4 || run.contains(|c: char| c == 'ƒ' || c.is_control()))
 }
 
 fn not_a_number(text: &str) -> Diagnostic {

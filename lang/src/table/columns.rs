@@ -129,18 +129,40 @@ impl Column {
         }
         let joined = text.split_whitespace().collect::<Vec<_>>().join("*").replace("*/*", "/").replace("***", "*");
         let joined = joined.strip_prefix("1/").map_or_else(|| joined.clone(), |divisor| format!("({divisor})^-1"));
-        let unit = quantity::unit(&joined, &program.units).map_err(|error| {
-            let hints = error.hints.iter().filter(|hint| !hint.contains("multiply"));
-            hints.fold(Diagnostic::error(format!("{} is not a unit", quoted(text))), Diagnostic::hint)
-        })?;
-        match self.dimension.filter(|dimension| *dimension != unit.dimension) {
-            Some(wanted) => {
+        let problem = match (quantity::unit(&joined, &program.units), self.dimension) {
+            (Ok(unit), Some(wanted)) if unit.dimension != wanted => {
                 let (found, wanted) = (unit.dimension.describe(), wanted.describe());
-                Err(Diagnostic::error(format!("{} is a unit of {found}, but this column is {wanted}", quoted(text))))
+                Diagnostic::error(format!("{} is a unit of {found}, but this column is {wanted}", quoted(text)))
             }
-            None => Ok(Some(unit)),
+            (Ok(unit), _) => return Ok(Some(unit)),
+            (Err(error), _) => {
+                let hints = error.hints.iter().filter(|hint| !hint.contains("multiply"));
+                hints.fold(Diagnostic::error(format!("{} is not a unit", quoted(text))), Diagnostic::hint)
+            }
+        };
+        let fits = |unit: &Unit| self.dimension.is_none_or(|wanted| wanted == unit.dimension);
+        let mut units =
+            in_every_case(&joined).filter_map(|text| quantity::unit(&text, &program.units).ok()).filter(fits);
+        match units.next() {
+            // Far more likely nautical miles than nanometres.
+            _ if text == "NM" => Err(problem),
+            Some(first) if units.all(|other| other == first) => Ok(Some(first)),
+            Some(_) => Err(problem.hint("its letter case matters here, as it does in `mm` and `Mm`")),
+            None => Err(problem),
         }
     }
+}
+
+/// Each way of writing a short text in capitals and small letters.
+fn in_every_case(text: &str) -> impl Iterator<Item = String> {
+    const LONGEST: usize = 8;
+    let spellings = if text.len() <= LONGEST { 1_usize << text.len() } else { 1 };
+    (0..spellings).map(move |capitals| {
+        let is_capital = |at: usize| at < LONGEST && capitals >> at & 1 == 1;
+        text.char_indices()
+            .map(|(at, c)| if is_capital(at) { c.to_ascii_uppercase() } else { c.to_ascii_lowercase() })
+            .collect()
+    })
 }
 
 /// Splits `x [km]` or `mass (kg)`.

@@ -39,6 +39,7 @@ fn a_contribution_cannot_see_an_earlier_effect() {
             "`k`",
         ),
         ("function burn(b) { b.mass = 1; } stimulus s() { burn(self); self.force.x += self.mass; }", "`self.mass`"),
+        ("blob b = { }; stimulus s([b]) { b.mass = 2; self.force.x += self.mass; }", "`self.mass`"),
         ("float[] a = [0]; stimulus s() { a[0] = 1; self.force.x += a[0]; }", "depends on `a`"),
         ("stimulus s() { blob b = { }; self.force += b.pos; }", "a blob that the same body creates"),
     ]);

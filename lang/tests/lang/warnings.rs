@@ -14,6 +14,7 @@ fn likely_slips_draw_a_warning() {
             ("int i = 1; print(0.5 * (i/2 + 1));", "`float(i)/2`"),
             ("function mean(a, b) { return (a + b)/2; } float x = mean(1, 2);", "drops the remainder"),
             ("float t = 0; stimulus s() { self.accel.x += t; }", "hides the built-in"),
+            ("float t = 0; function f() { return t; } every (1) { f(); }", "hides the built-in"),
             ("float dt = 1; every (1) { print(dt); }", "hides the built-in"),
             ("stimulus drag() { self.force -= self.vel; } probe e = energy();", "`drag`"),
             ("stimulus g() { self.accel.y -= 1; } function f() { return potential_energy(); } f();", "`g`"),

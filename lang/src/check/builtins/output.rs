@@ -4,7 +4,7 @@ use super::{Call, arguments};
 use crate::check::typed::Typed;
 use crate::check::{Checked, Checker, error};
 use crate::printf::{self, Part, Spec};
-use crate::program::{Builtin, Conversion, Expr, ExprKind, Piece, Type};
+use crate::program::{BinaryOp, Builtin, Conversion, Expr, ExprKind, Piece, Type};
 use crate::syntax::ast;
 
 impl Checker<'_> {
@@ -77,7 +77,7 @@ impl Checker<'_> {
             ast::ExprKind::Name(name) => {
                 self.variable_of(&self.meaning(name)?.expr.kind)?.text.as_deref().map(str::to_owned)
             }
-            ast::ExprKind::Binary(ast::Operator::Arithmetic(crate::program::BinaryOp::Add), a, b) => {
+            ast::ExprKind::Binary(ast::Operator::Arithmetic(BinaryOp::Add), a, b) => {
                 Some(self.constant_text(a)? + &self.constant_text(b)?).filter(|text| text.len() <= LONGEST_FORMAT)
             }
             _ => None,

@@ -7,7 +7,7 @@ use crate::check::typed::Typed;
 use crate::check::{Checked, Checker, error};
 use crate::program::{ExprKind, Type};
 use crate::source::Span;
-use crate::syntax::ast::{self, Name};
+use crate::syntax::ast::{self, Name, Parameter};
 
 impl Checker<'_> {
     pub(in crate::check) fn call(&mut self, name: &Name, args: &[ast::Expr], span: Span) -> Checked<Typed> {
@@ -16,7 +16,7 @@ impl Checker<'_> {
         };
         self.refuse_ambiguous_call(name)?;
         let args = self.arguments(source, args, span)?;
-        let kind = |(arg, (written, _)): (&Typed, &(Option<Type>, Name))| Kind {
+        let kind = |(arg, (written, _)): (&Typed, &Parameter)| Kind {
             ty: arg.ty().clone(),
             dimension: self.solver.settled(&arg.dim),
             whole: arg.whole && written.is_none(),
@@ -41,7 +41,7 @@ impl Checker<'_> {
             let message = format!("`{}` takes {}, but is given {}", name.text, arguments(parameters.len()), args.len());
             return Err(error(extra.span, message).label(name.span, "declared here"));
         }
-        let argument = |(index, (ty, parameter)): (usize, &(Option<Type>, Name))| match (args.get(index), ty) {
+        let argument = |(index, (ty, parameter)): (usize, &Parameter)| match (args.get(index), ty) {
             (Some(arg), Some(ty)) => self.expect(arg, ty, &format!("`{}` of `{}`", parameter.text, name.text)),
             (Some(arg), None) => self.expr(arg),
             (None, ty) => {

@@ -11,7 +11,7 @@ use crate::dimension::Dimension;
 use crate::limits::{COPIED_TOKENS, COPIES, STACK_BYTES};
 use crate::program::{Body, Expr, Type};
 use crate::source::Span;
-use crate::syntax::ast::{self, Name, Storage};
+use crate::syntax::ast::{self, Name, Parameter, Storage};
 
 /// Copies of one function inside one another. More mean that a recursion changes its arguments' kind without end.
 const MOST_NESTED: usize = 16;
@@ -25,7 +25,7 @@ impl<'a> Checker<'a> {
         let mut copies = Vec::new();
         for source in sources.into_iter().filter(|source| source.body.is_some()) {
             if self.functions.definition(source).copies.is_empty() {
-                let kind = |(written, _): &(Option<Type>, Name)| {
+                let kind = |(written, _): &Parameter| {
                     let ty = written.clone().unwrap_or(Type::Null);
                     Kind { dimension: (!ty.is_measured()).then_some(Dimension::NONE), ty, whole: false }
                 };
@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
     fn begin(&mut self, source: &'a ast::Function, key: Vec<Kind>, call: Option<Span>) -> Checked<usize> {
         self.check_limits(source, call.unwrap_or(source.name.span))?;
         let (copy, age) = (self.functions.instances.len(), self.solver.age());
-        let parameter = |((written, name), Kind { ty, dimension, whole }): (&(Option<Type>, Name), &Kind)| {
+        let parameter = |((written, name), Kind { ty, dimension, whole }): (&Parameter, &Kind)| {
             let typing = match written {
                 Some(_) => Typing::Declared,
                 None if *ty.innermost() == Type::Null => Typing::Open,

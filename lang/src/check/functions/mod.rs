@@ -10,7 +10,7 @@ use super::{Checked, error, twice};
 use crate::dimension::Dimension;
 use crate::program::{Body, Type};
 use crate::source::Span;
-use crate::syntax::ast::{self, Name};
+use crate::syntax::ast::{self, Parameter};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
@@ -94,8 +94,7 @@ impl<'a> Functions<'a> {
         if source.body.is_some() {
             known.source = source;
         }
-        let clash =
-            |(a, b): (&(Option<Type>, Name), &(Option<Type>, Name))| a.0.is_some() && b.0.is_some() && a.0 != b.0;
+        let clash = |(a, b): (&Parameter, &Parameter)| a.0.is_some() && b.0.is_some() && a.0 != b.0;
         if first.parameters.len() != source.parameters.len()
             || first.parameters.iter().zip(&source.parameters).any(clash)
         {
