@@ -115,11 +115,12 @@ fn ordinary_mistakes_are_refused_within_a_limit_on_memory() {
         ("function f(n) { return f(n + 1) + 1; } print(f(0));", "calls"),
         ("world { dt: 0 } blob b = { mass: 1 };", "more than zero"),
         ("string s = \"x\"; while (true) { s = s + s; }", "limit"),
-        ("blob b = { mass: 1 }; stimulus divide() { blob child = { pos: self.pos }; }", "out of memory"),
     ] {
         let folder = Folder::with_scene(scene);
         folder.shell("ulimit -v 400000; $PHYSEX run scene.phx").fails(1, message).says("scene.phx:1");
     }
+    let colony = Folder::with_scene("blob b = { mass: 1 }; stimulus divide() { blob child = { pos: self.pos }; }");
+    colony.shell("ulimit -v 200000; $PHYSEX run scene.phx").fails(1, "out of memory").says("number of blobs");
 }
 
 #[cfg(target_os = "linux")]
