@@ -162,7 +162,7 @@ export function instantAt(frames, position, periodic) {
     while (nextIds[j] < ids[i]) {
       j++;
     }
-    let [miss, reach] = [0, 0];
+    let [miss, reach, span] = [0, 0, 0];
     for (let axis = 0; axis < 3; axis++) {
       const leaving = frame.columns[COLUMN.vel + axis][i] * dt;
       const arriving = next.columns[COLUMN.vel + axis][j] * dt;
@@ -170,8 +170,9 @@ export function instantAt(frames, position, periodic) {
       bend[axis] = (1 - s) * (leaving - chord[axis]) - s * (arriving - chord[axis]);
       miss += (chord[axis] - 0.5 * (leaving + arriving)) ** 2;
       reach += leaving ** 2;
+      span += chord[axis] ** 2;
     }
-    const curved = nextIds[j] === ids[i] && miss < 0.04 * reach;
+    const curved = nextIds[j] === ids[i] && miss < 0.04 * reach && span > 0.16 * reach;
     for (let axis = 0; axis < 3; axis++) {
       const x = frame.columns[COLUMN.pos + axis][i] + s * chord[axis] + (curved ? s * (1 - s) * bend[axis] : 0);
       const side = periodic[axis];

@@ -14,9 +14,9 @@ mod still;
 
 use crate::output::Sink;
 use figure::sweep::Chart;
-use record::{Plan, Recording, Wanted};
 use physex_engine::Header;
 use physex_lang::diagnostic::Diagnostic;
+use record::{Plan, Recording, Wanted};
 use std::fs::File;
 
 /// The options that change a picture.

@@ -53,7 +53,8 @@ impl Series {
         // A blob's name may itself hold dots.
         let splits = || text.match_indices('.').map(|(dot, _)| (&text[..dot], &text[dot + 1..]));
         let fields: Vec<_> = all.iter().filter(|series| series.is_of_blob()).cloned().collect();
-        for (blob, field) in splits() {
+        let is_field = |blob: &str| matches!(blob.rsplit('.').next(), Some("position" | "velocity"));
+        for (blob, field) in splits().filter(|(blob, _)| !is_field(blob)) {
             let found = matching(&fields, field);
             if !found.is_empty() {
                 return Ok(found.into_iter().map(|series| Self { blob: Some(blob.to_owned()), ..series }).collect());

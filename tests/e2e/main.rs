@@ -9,10 +9,12 @@ mod find;
 mod gallery;
 mod language;
 mod library;
+mod pictures;
 mod samples;
 mod saved_frames;
 #[cfg(unix)]
 mod stopping;
 mod support;
+mod svg;
 mod sweeps;
 mod tutorial;

@@ -60,7 +60,7 @@ impl<B: DrawingBackend> Tracer<'_, B> {
                 self.last = Some((at, false));
             }
         }
-        let color = point.color.filter(|_| self.curve.own_color).unwrap_or(self.curve.color);
+        let color = self.curve.color_at(point);
         if color != self.color {
             self.flush()?;
             self.color = color;
@@ -73,7 +73,8 @@ impl<B: DrawingBackend> Tracer<'_, B> {
         let (Some((from, _)), Some(to)) = (self.last, self.passed.take()) else { return Ok(()) };
         self.last = Some((to, true));
         let visible = self.rect.clip(from, to);
-        let Some([from, to]) = visible.filter(|&[from, to]| self.inked.as_mut().is_none_or(|inked| inked.mark(from, to)))
+        let Some([from, to]) =
+            visible.filter(|&[from, to]| self.inked.as_mut().is_none_or(|inked| inked.mark(from, to)))
         else {
             return Ok(());
         };

@@ -19,6 +19,10 @@ impl Rect {
         0.5 * (self.low + self.high)
     }
 
+    pub fn corners(self) -> [DVec2; 4] {
+        [self.low, self.low.with_x(self.high.x), self.high, self.low.with_y(self.high.y)]
+    }
+
     pub fn grown(self, margin: f64) -> Self {
         Self { low: self.low - margin, high: self.high + margin }
     }

@@ -68,7 +68,7 @@ impl Heading {
                 Key::Marker(marker, color) => pen.marker(marker, ahead(0.4), color)?,
                 Key::Note => {}
             }
-            let color = if matches!(key, Key::Line(_)) { color::INK } else { color::SLATE };
+            let color = if matches!(key, Key::Note | Key::Marker(_, color::SLATE)) { color::SLATE } else { color::INK };
             pen.text(text, ahead(key_width(key)), HPos::Left, ENTRY_TEXT * em, color)?;
         }
         Ok(())

@@ -13,7 +13,7 @@ mod space;
 
 use super::color;
 use super::figure::{Figure, Marker, Panel, Stroke};
-use super::record::Snapshot;
+use super::record::{Snapshot, Spool};
 use geometry::Rect;
 use glam::DVec4;
 use layout::{Layout, Plot};
@@ -84,13 +84,13 @@ impl<'a> Drawing<'a> {
         for (panel, plot) in self.panels() {
             if let Some(scene) = &panel.scene {
                 scenery::links(&pen, plot, now, scene.sides, color::SLATE)?;
-                scenery::blobs(&pen, plot, scene, now)?;
+                scenery::crowd(&pen, plot, &scene.colors, now)?;
+                scenery::featured(&pen, plot, &scene.colors, now)?;
                 continue;
             }
             for curve in panel.curves.iter().filter(|curve| !matches!(curve.stroke, Stroke::Faint(_))) {
                 curve.track.visit(self.figure.spool, &(now.t..=now.t), |point| {
-                    let color = point.color.filter(|_| curve.own_color).unwrap_or(curve.color);
-                    pen.marker(Marker::Disc, plot.projection.place(point.at), color)
+                    pen.marker(Marker::Disc, plot.projection.place(point.at), curve.color_at(point))
                 })?;
             }
         }
@@ -107,32 +107,7 @@ impl<'a> Drawing<'a> {
 
     fn still<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
         self.background(pen)?;
-        for (panel, plot) in self.panels() {
-            if let Some(scene) = &panel.scene {
-                scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
-            }
-            for curve in &panel.curves {
-                curve::draw(pen, plot, curve, self.figure.spool, &curve.during)?;
-            }
-            if let Some(scene) = &panel.scene {
-                scenery::links(pen, plot, scene.end, scene.sides, color::SLATE)?;
-            }
-            for curve in &panel.curves {
-                if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {
-                    let color = first.color.filter(|_| curve.own_color).unwrap_or(curve.color);
-                    pen.marker(marker, plot.projection.place(first.at), color)?;
-                }
-            }
-            if let Some(scene) = &panel.scene {
-                scenery::blobs(pen, plot, scene, scene.end)?;
-            }
-            for curve in panel.curves.iter().filter(|curve| panel.scene.is_none() || curve.end != Some(Marker::Disc)) {
-                if let (Some(marker), Some(last)) = (curve.end, curve.track.last) {
-                    pen.marker(marker, plot.projection.place(last.at), curve.last_color())?;
-                }
-            }
-        }
-        Ok(())
+        self.panels().try_for_each(|(panel, plot)| contents(pen, plot, panel, self.figure.spool))
     }
 
     fn background<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
@@ -154,6 +129,39 @@ impl<'a> Drawing<'a> {
         }
         Ok(())
     }
+}
+
+/// From the back: the links at the start, the crowd over its paths, then the curves and blobs that stand out.
+fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, spool: &Spool) -> io::Result<()> {
+    let (faint, bold): (Vec<_>, Vec<_>) =
+        panel.curves.iter().partition(|curve| matches!(curve.stroke, Stroke::Faint(_)));
+    faint.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
+    if let Some(scene) = &panel.scene {
+        scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
+        scenery::links(pen, plot, scene.end, scene.sides, color::SLATE)?;
+        scenery::crowd(pen, plot, &scene.colors, scene.end)?;
+    }
+    bold.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
+    // Where blobs share a path, each shows on the stretch that it was the last to cover.
+    let movers: Vec<_> = bold.iter().filter(|curve| panel.scene.is_some() && curve.track.moves()).collect();
+    for curve in movers.iter().take(movers.len().saturating_sub(1)) {
+        let (end, length) = (curve.track.bounds.high.w, curve.track.bounds.size().w / movers.len() as f64);
+        curve::draw(pen, plot, curve, spool, &(end - length..=end))?;
+    }
+    for curve in &bold {
+        if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {
+            pen.marker(marker, plot.projection.place(first.at), curve.color_at(first))?;
+        }
+    }
+    if let Some(scene) = &panel.scene {
+        scenery::featured(pen, plot, &scene.colors, scene.end)?;
+    }
+    for curve in &bold {
+        if let (Some(marker), Some(last)) = (curve.end, curve.track.last) {
+            pen.marker(marker, plot.projection.place(last.at), curve.color_at(last))?;
+        }
+    }
+    Ok(())
 }
 
 /// A map's cells, the colour bar, and the runs that failed.

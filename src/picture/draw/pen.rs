@@ -95,7 +95,9 @@ impl<B: DrawingBackend> Pen<B> {
     }
 
     pub fn outline(&self, rect: Rect) -> io::Result<()> {
-        self.draw(&Rectangle::new([fine(rect.low), fine(rect.high)], stroke(solid(color::INK), self.style.rule())))
+        // plotters' SVG leaves out the width of a rectangle's outline.
+        let [a, b, c, d] = rect.corners();
+        self.line(&[a, b, c, d, a], solid(color::INK), self.style.rule())
     }
 
     /// The polygon must be convex.
@@ -122,9 +124,9 @@ impl<B: DrawingBackend> Pen<B> {
                 self.disc(at, radius - 0.25 * width, solid(color::WHITE))
             }
             Marker::Disc => self.disc(at, radius, solid(color)),
-            Marker::Cross => [DVec2::ONE, DVec2::ONE.perp()]
-                .iter()
-                .try_for_each(|&arm| self.line(&[at - 0.85 * radius * arm, at + 0.85 * radius * arm], solid(color), width)),
+            Marker::Cross => [DVec2::ONE, DVec2::ONE.perp()].iter().try_for_each(|&arm| {
+                self.line(&[at - 0.85 * radius * arm, at + 0.85 * radius * arm], solid(color), width)
+            }),
         }
     }
 }

@@ -156,7 +156,8 @@ impl DrawingBackend for Raster<'_> {
         if area.abs() > 1e-6 {
             let low = corners.iter().copied().fold(DVec2::INFINITY, DVec2::min);
             let high = corners.iter().copied().fold(DVec2::NEG_INFINITY, DVec2::max);
-            let inside = |at: DVec2| edges.iter().map(|(corner, normal)| 0.5 + normal.dot(at - *corner)).fold(1.0, f64::min);
+            let inside =
+                |at: DVec2| edges.iter().map(|(corner, normal)| 0.5 + normal.dot(at - *corner)).fold(1.0, f64::min);
             self.image.shade(low, high, style.color(), inside);
         }
         Ok(())

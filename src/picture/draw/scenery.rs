@@ -4,7 +4,7 @@ use super::geometry::{Rect, cut};
 use super::layout::Plot;
 use super::pen::{Pen, solid, tint};
 use crate::picture::color::{self, Rgb};
-use crate::picture::figure::{Colors, Scene};
+use crate::picture::figure::Colors;
 use crate::picture::record::{Dot, Snapshot};
 use glam::{DVec2, DVec3, DVec4};
 use plotters::prelude::DrawingBackend;
@@ -17,8 +17,7 @@ const MOST_COILS: usize = 40;
 
 /// Walls seen edge on. What lies behind one is shaded, and each ends where it meets another.
 pub(super) fn walls<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, walls: &[[DVec4; 2]]) -> io::Result<()> {
-    let Rect { low, high } = plot.rect;
-    let frame = [low, low.with_x(high.x), high, low.with_y(high.y)];
+    let frame = plot.rect.corners();
     let mut room = frame.to_vec();
     let mut heights = Vec::new();
     for &[point, normal] in walls {
@@ -89,37 +88,53 @@ fn coil([from, to]: [DVec2; 2], radius: f64) -> Vec<DVec2> {
     const BENDS: u32 = 12;
     let across = (to - from).normalize_or_zero().perp() * radius.min(0.1 * from.distance(to));
     let bend = |i: u32| {
-        from.lerp(to, 0.2 + 0.6 * (f64::from(i) + 0.5) / f64::from(BENDS)) + if i.is_multiple_of(2) { across } else { -across }
+        from.lerp(to, 0.2 + 0.6 * (f64::from(i) + 0.5) / f64::from(BENDS))
+            + if i.is_multiple_of(2) { across } else { -across }
     };
     [from, from.lerp(to, 0.2)].into_iter().chain((0..BENDS).map(bend)).chain([from.lerp(to, 0.8), to]).collect()
 }
 
-/// Each blob at its true size, or as a dot if that is too small to see. The nearest are on top.
-pub(super) fn blobs<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, scene: &Scene, snapshot: &Snapshot) -> io::Result<()> {
-    let Colors { featured, crowd } = &scene.colors;
-    let is_dense = snapshot.dots.len() > MOST_DISCS;
-    if is_dense {
-        density(pen, plot, &snapshot.dots, *crowd)?;
+/// The blobs that the legend does not list.
+pub(super) fn crowd<B: DrawingBackend>(
+    pen: &Pen<B>,
+    plot: &Plot,
+    colors: &Colors,
+    snapshot: &Snapshot,
+) -> io::Result<()> {
+    if snapshot.dots.len() > MOST_DISCS {
+        return density(pen, plot, &snapshot.dots, colors.crowd);
     }
-    let mut dots: Vec<_> = snapshot.dots.iter().filter(|dot| !is_dense || featured.contains_key(&dot.id)).collect();
-    let is_featured = |dot: &Dot| featured.contains_key(&dot.id);
-    let depth = |dot: &Dot| dot.at().dot(plot.projection.near);
-    dots.sort_by(|a, b| is_featured(a).cmp(&is_featured(b)).then(depth(a).total_cmp(&depth(b))));
     let spacing = (plot.rect.size().element_product() / snapshot.dots.len() as f64).sqrt();
     let meshed = if snapshot.links.len() > MOST_COILS { 0.6 } else { 1.0 };
     let least = (0.13 * meshed * spacing).min(0.75 * pen.style.marker()).max(1.1);
-    for dot in dots {
-        let at = plot.projection.place(dot.at());
-        let color = dot.color.or(featured.get(&dot.id).copied()).unwrap_or(*crowd);
+    let dots = snapshot.dots.iter().filter(|dot| !colors.featured.contains_key(&dot.id));
+    discs(pen, plot, dots.map(|dot| (dot, colors.crowd)).collect(), least)
+}
+
+pub(super) fn featured<B: DrawingBackend>(
+    pen: &Pen<B>,
+    plot: &Plot,
+    colors: &Colors,
+    snapshot: &Snapshot,
+) -> io::Result<()> {
+    let dots = colors.featured.iter().filter_map(|(&id, &color)| Some((&snapshot.dots[snapshot.index_of(id)?], color)));
+    discs(pen, plot, dots.collect(), pen.style.marker())
+}
+
+/// Each blob at its true size, but no smaller than `least`. The nearest are on top.
+fn discs<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, mut dots: Vec<(&Dot, Rgb)>, least: f64) -> io::Result<()> {
+    let depth = |dot: &Dot| dot.at().dot(plot.projection.near);
+    dots.sort_by(|a, b| depth(a.0).total_cmp(&depth(b.0)));
+    for (dot, automatic) in dots {
+        let (at, color) = (plot.projection.place(dot.at()), dot.color.unwrap_or(automatic));
         let radius = dot.radius * plot.projection.magnification();
-        let least = if is_featured(dot) { pen.style.marker() } else { least };
         if !plot.rect.contains(at) {
             continue;
         }
         if radius > least.max(3.0) {
             // A darker rim tells overlapping blobs apart.
-            pen.disc(at, radius, solid(color::mix(color, color::INK, 0.35)))?;
-            pen.disc(at, radius - pen.style.rule(), solid(color::mix(color, color::WHITE, 0.12)))?;
+            pen.disc(at, radius, solid(color::mix(color, color::INK, 0.3)))?;
+            pen.disc(at, radius - pen.style.rule(), solid(color))?;
         } else {
             pen.disc(at, radius.max(least), solid(color))?;
         }

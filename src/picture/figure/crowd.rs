@@ -1,8 +1,8 @@
 //! More blobs than a legend can list: how much of their paths can be drawn and still be read.
 
 use super::scale::quantity;
-use super::{Curve, Panel, Stroke};
-use crate::picture::color::Rgb;
+use super::{Colors, Curve, Panel, Stroke};
+use crate::picture::color::{self, Rgb};
 use crate::picture::record::{Bounds, Recording, Track};
 use crate::words::count;
 
@@ -12,50 +12,96 @@ const PATHS_INK: f64 = 90.0;
 const TAILS_INK: f64 = 22.0;
 const LONGEST_TAIL: f64 = 0.06;
 
-/// The crowd as it ends, with its whole paths if they fit and tails if not. Returns a note that says which.
-pub(super) fn portray<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording, color: Rgb) -> String {
+/// What to show of a crowd within `all`: its `bulk`, if a few strays would shrink that to a speck.
+pub(super) fn focus(all: Bounds, bulk: Bounds) -> Option<Bounds> {
+    let [all_size, bulk_size] = [all, bulk].map(|bounds| bounds.size().truncate().max_element());
+    (bulk_size > 0.0 && all_size > 4.0 * bulk_size).then_some(bulk)
+}
+
+/// The crowd as it ends, with as much of its paths as can be read. Returns a note that says what is shown.
+pub(super) fn portray<'a>(
+    panel: &mut Panel<'a>,
+    tracks: &[&'a Track],
+    recording: &Recording,
+    colors: &mut Colors,
+) -> String {
     let end = &recording.end;
-    let time = |t| quantity(t, if recording.dimensioned { "s" } else { "" });
-    let mut note = format!("{} at t = {}", count(end.dots.len() as u64, "blob"), time(end.t));
-    panel.bounds = end.bounds();
-    if !end.links.is_empty() {
-        panel.bounds.merge(recording.start.bounds());
-        return note;
-    }
+    let note = format!("{} at t = {}", count(end.dots.len() as u64, "blob"), time(end.t, recording));
+    let focus = focus(end.bounds(), end.bulk());
+    panel.bounds = focus.unwrap_or_else(|| end.bounds());
     let mut whole = panel.bounds;
-    tracks.iter().for_each(|track| whole.merge(track.bounds));
+    tracks.iter().filter(|_| focus.is_none()).for_each(|track| whole.merge(track.bounds));
     let total = ink(panel, tracks, whole, true);
     let everyone = recording.followed.len() as u64 == recording.population();
-    let faint = |track, opacity| Curve { stroke: Stroke::Faint(opacity), ..Curve::new(track, color) };
-    if total == 0.0 {
-        return note;
-    }
-    if everyone && total <= PATHS_INK {
+    let paths = if !end.links.is_empty() {
+        panel.bounds.merge(recording.start.bounds());
+        None
+    } else if total == 0.0 {
+        None
+    } else if everyone && total <= PATHS_INK {
         panel.bounds = whole;
-        panel.curves.extend(tracks.iter().map(|track| faint(track, opacity(total))));
-        note += ", with their paths";
+        panel.curves.extend(tracks.iter().map(|track| faint(track, colors.crowd, opacity(total))));
+        Some("their paths".to_owned())
     } else if everyone {
-        let total = ink(panel, tracks, panel.bounds, true);
-        let fraction = (TAILS_INK.min(LONGEST_TAIL * tracks.len() as f64) / total).min(1.0);
-        let length = fraction * recording.bounds.size().w;
-        let tail = |track| Curve { during: end.t - length..=end.t, ..faint(track, 0.35) };
-        let survivors = tracks.iter().filter(|track| track.last.is_some_and(|last| last.at.w >= end.t));
-        let frames = tracks.iter().map(|track| track.points).max().unwrap_or(0) as f64;
-        if fraction * frames >= 1.5 {
-            panel.curves.extend(survivors.map(|track| tail(track)));
-            note += &format!(", with their paths over the last {}", time(length));
-        }
+        tails(panel, tracks, recording, colors.crowd)
     } else {
-        let shown = (tracks.len() as f64 * TAILS_INK / total).min(40.0) as usize;
-        for track in spaced(tracks, shown) {
-            panel.bounds.merge(track.bounds);
-            panel.curves.push(faint(track, 0.35));
-        }
-        if shown > 0 {
-            note += &format!(", with the paths of {}", panel.curves.len());
+        examples(panel, tracks, total / tracks.len() as f64, colors, focus.is_none())
+    };
+    let paths = paths.map_or_else(String::new, |paths| format!(", with {paths}"));
+    format!("{note}{paths}{}", if focus.is_some() { "; a few are out of view" } else { "" })
+}
+
+fn tails<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording, color: Rgb) -> Option<String> {
+    let end = recording.end.t;
+    let survivors: Vec<_> =
+        tracks.iter().copied().filter(|track| track.last.is_some_and(|last| last.at.w >= end)).collect();
+    let allowed = TAILS_INK.min(LONGEST_TAIL * survivors.len() as f64);
+    let fraction = (allowed / ink(panel, &survivors, panel.bounds, true)).min(1.0);
+    // A tail is at least one step long, or there is none.
+    let steps = survivors.iter().map(|track| track.points).min()? as f64;
+    if fraction * steps < 1.0 {
+        return None;
+    }
+    let length = fraction * recording.bounds.size().w;
+    panel
+        .curves
+        .extend(survivors.iter().map(|track| Curve { during: end - length..=end, ..faint(track, color, 0.35) }));
+    Some(format!("their paths over the last {}", time(length, recording)))
+}
+
+/// Some dozens of faint paths, or if they are `each` too long for that, a few that stand out from a pale crowd.
+fn examples<'a>(
+    panel: &mut Panel<'a>,
+    tracks: &[&'a Track],
+    each: f64,
+    colors: &mut Colors,
+    fit: bool,
+) -> Option<String> {
+    let room = (TAILS_INK / each) as usize;
+    if room >= 20 {
+        panel.curves.extend(spaced(tracks, room.min(60)).map(|track| faint(track, colors.crowd, 0.35)));
+    } else if tracks.iter().all(|track| track.last.is_none_or(|last| last.color.is_none())) {
+        let bold = |(track, index)| Curve::marked(track, color::nth(index), &panel.axes, f64::NEG_INFINITY);
+        let unused = [6, 1, 8].into_iter().filter(|&index| index > colors.featured.len());
+        panel.curves = spaced(tracks, room.min(3)).zip(unused).map(bold).collect();
+        if !panel.curves.is_empty() {
+            colors.crowd = color::mix(colors.crowd, color::WHITE, 0.6);
         }
     }
-    note
+    panel.curves.iter().filter(|_| fit).for_each(|curve| panel.bounds.merge(curve.track.bounds));
+    match panel.curves.len() {
+        0 => None,
+        1 => Some("the path of one".to_owned()),
+        shown => Some(format!("the paths of {shown}")),
+    }
+}
+
+fn faint(track: &Track, color: Rgb, opacity: f64) -> Curve<'_> {
+    Curve { stroke: Stroke::Faint(opacity), ..Curve::new(track, color) }
+}
+
+fn time(t: f64, recording: &Recording) -> String {
+    quantity(t, if recording.dimensioned { "s" } else { "" })
 }
 
 /// As many whole curves as fit. Returns a note that says how many.
@@ -64,10 +110,10 @@ pub(super) fn bundle<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording:
     tracks.iter().for_each(|track| whole.merge(track.bounds));
     let total = ink(panel, tracks, whole, false);
     let shown = ((tracks.len() as f64 * 2.0 * PATHS_INK / total) as usize).max(5).min(tracks.len());
-    let stroke = Stroke::Faint(opacity(total * shown as f64 / tracks.len() as f64));
+    let opacity = opacity(total * shown as f64 / tracks.len() as f64);
     for track in spaced(tracks, shown) {
         panel.bounds.merge(track.bounds);
-        panel.curves.push(Curve { stroke, ..Curve::new(track, color) });
+        panel.curves.push(faint(track, color, opacity));
     }
     let everyone = count(recording.population(), "blob");
     let shown = shown + recording.followed.len() - tracks.len();

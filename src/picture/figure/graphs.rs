@@ -89,7 +89,9 @@ impl<'a> Composer<'a> {
             let (color, text) = match blob {
                 Some(blob) if self.by_blob => (self.colors.featured[&blob.id], Some(label(blob, recording))),
                 Some(blob) => (self.next_color(), Some(format!("{}.{}", label(blob, recording), series.name))),
-                None if self.by_blob && recording.followed.iter().any(|blob| !blob.curves.is_empty()) => (color::INK, None),
+                None if self.by_blob && recording.followed.iter().any(|blob| !blob.curves.is_empty()) => {
+                    (color::INK, None)
+                }
                 None => (self.next_color(), (!self.by_blob).then(|| series.full_name())),
             };
             // Against time, a curve plainly runs from left to right.

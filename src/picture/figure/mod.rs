@@ -7,7 +7,7 @@ pub(super) mod scale;
 pub(super) mod sweep;
 
 use super::color::{self, Rgb};
-use super::record::{ALWAYS, Bounds, FEW, Followed, Recording, Snapshot, Spool, Track};
+use super::record::{ALWAYS, Bounds, FEW, Followed, Point, Recording, Snapshot, Spool, Track};
 use glam::{DVec2, DVec4};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -143,31 +143,33 @@ impl<'a> Curve<'a> {
     /// A whole curve with its ends marked. Where the frames are too far apart to show the way between them, as for a
     /// fast orbit or a Poincaré section, lines would be false and the points stand alone.
     fn marked(track: &'a Track, color: Rgb, axes: &[Axis], last_time: f64) -> Self {
-        let leaps = |axis: &Axis| {
-            track.travel[axis.component] / track.points as f64 > 0.2 * track.bounds.size()[axis.component]
-        };
-        let scattered = track.points > 40 && axes.iter().filter(|axis| leaps(axis)).count() >= 2;
+        let scattered = axes.iter().filter(|axis| track.leaps(axis.component)).count() >= 2;
         let removed = track.last.is_some_and(|last| last.at.w < last_time);
         Self {
             stroke: if scattered { Stroke::Dots } else { Stroke::Line },
-            start: (track.travel.truncate().max_element() > 0.0).then_some(Marker::Ring),
+            start: track.moves().then_some(Marker::Ring),
             end: Some(if removed { Marker::Cross } else { Marker::Disc }),
             ..Self::new(track, color)
         }
     }
 
-    /// The colour that it ends in.
+    pub fn color_at(&self, point: Point) -> Rgb {
+        point.color.filter(|_| self.own_color).unwrap_or(self.color)
+    }
+
     pub fn last_color(&self) -> Rgb {
-        self.track.last.and_then(|last| last.color).filter(|_| self.own_color).unwrap_or(self.color)
+        self.track.last.map_or(self.color, |last| self.color_at(last))
     }
 }
 
 impl Colors {
     pub fn of(recording: &Recording) -> Self {
         let crowded = recording.population() > FEW as u64;
-        let featured = recording.followed.iter().filter(|blob| !crowded || blob.distinguished);
+        let mut featured: Vec<_> = recording.followed.iter().filter(|blob| !crowded || blob.distinguished).collect();
+        // The clearest colours go to blobs that have a path to show.
+        featured.sort_by_key(|blob| !blob.path.track.moves());
         let colors = (usize::from(crowded)..).map(color::nth);
-        Self { featured: featured.map(|blob| blob.id).zip(colors).collect(), crowd: color::nth(0) }
+        Self { featured: featured.iter().map(|blob| blob.id).zip(colors).collect(), crowd: color::nth(0) }
     }
 }
 

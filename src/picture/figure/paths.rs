@@ -1,6 +1,6 @@
 //! The picture of where the blobs went.
 
-use super::{Axis, Colors, Curve, Key, Panel, Scene, crowd, label, marker_keys};
+use super::{Axis, Colors, Curve, Key, Marker, Panel, Scene, crowd, label, marker_keys};
 use crate::picture::record::{Bounds, FEW, Recording, TIME};
 use crate::picture::request::View;
 use crate::picture::series::AXES;
@@ -19,24 +19,26 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
     let in_space = components[0] != TIME;
     let axes: Vec<_> = components.iter().map(|&component| axis(component, recording)).collect();
     let mut panel = Panel { axes, equal: in_space, ..Panel::default() };
-    let colors = Colors::of(recording);
+    let mut colors = Colors::of(recording);
     let (featured, others): (Vec<_>, Vec<_>) =
         recording.followed.iter().partition(|blob| colors.featured.contains_key(&blob.id));
 
     let crowded = recording.population() > FEW as u64;
     let others: Vec<_> = others.iter().map(|blob| &blob.path.track).collect();
     let note = match (crowded, in_space, animated) {
-        (true, true, false) => Some(crowd::portray(&mut panel, &others, recording, colors.crowd)),
+        (true, true, false) => Some(crowd::portray(&mut panel, &others, recording, &mut colors)),
         (true, false, _) => Some(crowd::bundle(&mut panel, &others, recording, colors.crowd)),
         _ => {
-            panel.bounds = recording.bounds;
+            panel.bounds = crowd::focus(recording.bounds, recording.bulk).unwrap_or(recording.bounds);
             None
         }
     };
     let mut legend = Vec::new();
     for blob in featured {
         let curve = Curve::marked(&blob.path.track, colors.featured[&blob.id], &panel.axes, recording.bounds.high.w);
-        legend.push((Key::Line(curve.last_color()), label(blob, recording)));
+        let is_point = in_space && !curve.track.moves();
+        let key = if is_point { Key::Marker(Marker::Disc, curve.last_color()) } else { Key::Line(curve.last_color()) };
+        legend.push((key, label(blob, recording)));
         panel.bounds.merge(curve.track.bounds);
         panel.curves.push(curve);
     }

@@ -38,7 +38,8 @@ impl Scale {
         let count = |x: f64| (x - origin) / unit.size / step;
         let counts = (count(low) - 1e-9).ceil() as i64..=(count(high) + 1e-9).floor() as i64;
         let tick = |n| (origin + n as f64 * step * unit.size, minus(&format!("{:.decimals$}", n as f64 * step)));
-        let shift = format!(" {} {}", if origin < 0.0 { '+' } else { '−' }, with_unit(powers(origin.abs()), &axis.unit));
+        let shift =
+            format!(" {} {}", if origin < 0.0 { '+' } else { '−' }, with_unit(powers(origin.abs()), &axis.unit));
         let name = format!("{}{}", axis.name, if far { &shift } else { "" });
         let label = if unit.name.is_empty() { name } else { format!("{name} ({})", unit.name) };
         Self { low, high, ticks: counts.take(200).map(tick).collect(), label: raise(&label) }

@@ -48,7 +48,8 @@ impl<'a> Chart<'a> {
                 .hint("each has a panel of its own; spread them over several pictures"));
         }
         if y.is_empty() {
-            let is_idle = |probe: &Column| probe.name.contains('.') && probe.values.iter().all(|x| x.is_nan() || *x == 0.0);
+            let is_idle =
+                |probe: &Column| probe.name.contains('.') && probe.values.iter().all(|x| x.is_nan() || *x == 0.0);
             y.extend(table.probes.iter().filter(|probe| !is_idle(probe) && !std::ptr::eq(*probe, x)));
         }
         if y.is_empty() {
@@ -78,7 +79,11 @@ impl<'a> Chart<'a> {
         };
         let failed = (0..self.x.values.len()).filter(|&run| shown.iter().any(|y| !y.values[run].is_finite())).count();
         if failed > 0 {
-            let key = if is_map { Key::Marker(Marker::Disc, color::SILVER) } else { Key::Marker(Marker::Cross, color::SLATE) };
+            let key = if is_map {
+                Key::Marker(Marker::Disc, color::SILVER)
+            } else {
+                Key::Marker(Marker::Cross, color::SLATE)
+            };
             legend.push((key, format!("{} with no result", count(failed as u64, "run"))));
         }
         if shown.len() < self.y.len() {
@@ -178,7 +183,8 @@ fn axis(component: usize, column: &Column) -> Axis {
 
 /// A column's distinct finite values, in order.
 fn levels(column: &Column) -> Vec<f64> {
-    let mut levels: Vec<_> = column.values.iter().filter(|x| x.is_finite()).map(|x| x.clamp(-FARTHEST, FARTHEST)).collect();
+    let mut levels: Vec<_> =
+        column.values.iter().filter(|x| x.is_finite()).map(|x| x.clamp(-FARTHEST, FARTHEST)).collect();
     levels.sort_by(f64::total_cmp);
     levels.dedup();
     levels

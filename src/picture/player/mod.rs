@@ -54,7 +54,8 @@ impl Player {
         if plan.y.is_empty() {
             (plan.x, plan.y) = (Series::time(header), probes.clone());
         }
-        let fields = catalogue(header).into_iter().filter(|series| series.is_of_blob() && series.source != Source::Speed);
+        let fields =
+            catalogue(header).into_iter().filter(|series| series.is_of_blob() && series.source != Source::Speed);
         Self {
             header: header.clone(),
             recording: Recording::new(header, plan),
@@ -81,11 +82,14 @@ impl Player {
         let featured = recording.followed.iter().filter(|blob| featured.contains_key(&blob.id));
         for (blob, curve) in featured.zip(&panel.curves) {
             let [color, automatic] = [curve.last_color(), curve.color].map(pack::number);
-            legend.push(json!({ "id": blob.id, "label": label(blob, recording), "color": color, "automatic": automatic }));
+            legend.push(
+                json!({ "id": blob.id, "label": label(blob, recording), "color": color, "automatic": automatic }),
+            );
             let most = MOST_TRAIL_POINTS / panel.curves.len() as u64;
             trails.push(pack::trail(curve.track, curve.color, curve.stroke == Stroke::Dots, most, &recording.spool)?);
         }
-        let [low, high] = [panel.bounds.low, panel.bounds.high].map(|at| at.truncate().map(|x| if x.is_finite() { x } else { 0.0 }));
+        let [low, high] =
+            [panel.bounds.low, panel.bounds.high].map(|at| at.truncate().map(|x| if x.is_finite() { x } else { 0.0 }));
         let unit = |magnitude, unit| {
             let (size, name) = handy_unit(magnitude, if recording.dimensioned { unit } else { "" });
             json!({ "size": size, "name": name })
@@ -121,7 +125,8 @@ impl Player {
     /// Says what the page leaves out.
     fn note(&self) -> String {
         let (kept, blobs) = (self.reel.play().len() as u64, self.recording.end.dots.len());
-        let frames = format!("This page holds {} of the run's {}.", indicatif::HumanCount(kept), count(self.frames, "frame"));
+        let frames =
+            format!("This page holds {} of the run's {}.", indicatif::HumanCount(kept), count(self.frames, "frame"));
         let sample = format!("It shows a sample of the {}.", count(blobs as u64, "blob"));
         let parts = [(kept < self.frames).then_some(frames), (blobs > pack::MOST_BLOBS).then_some(sample)];
         parts.into_iter().flatten().collect::<Vec<_>>().join(" ")

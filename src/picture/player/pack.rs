@@ -48,7 +48,13 @@ impl Shot {
         let links = frame.links.iter().filter_map(|link| Some([index(link.a)?, index(link.b)?])).flatten();
         let walls: Vec<_> = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
         Self {
-            head: format!(r#""t":{},"tick":{},"count":{},"probes":{}"#, json!(frame.t), frame.tick, blobs.len(), json!(probes)),
+            head: format!(
+                r#""t":{},"tick":{},"count":{},"probes":{}"#,
+                json!(frame.t),
+                frame.tick,
+                blobs.len(),
+                json!(probes)
+            ),
             columns: [ids, colors].into_iter().chain(fields.iter().map(column)).map(|part| part.to_string()).collect(),
             fixtures: [json!(names), pack(links, true), json!(walls)].map(|part| script_safe(&part)),
         }
@@ -57,7 +63,8 @@ impl Shot {
     /// Leaves out the parts that are as they were `before`.
     pub fn write(&self, before: &Self, out: &mut impl Write) -> io::Result<()> {
         fn changed<'a>(parts: &'a [String], before: &[String]) -> Vec<&'a str> {
-            let part = |(i, part): (usize, &'a String)| if before.get(i) == Some(part) { "null" } else { part.as_str() };
+            let part =
+                |(i, part): (usize, &'a String)| if before.get(i) == Some(part) { "null" } else { part.as_str() };
             parts.iter().enumerate().map(part).collect()
         }
         write!(out, r#"{{{},"columns":[{}]"#, self.head, changed(&self.columns, &before.columns).join(","))?;

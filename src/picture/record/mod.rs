@@ -41,6 +41,8 @@ pub(super) struct Recording {
     pub end: Snapshot,
     /// Around every blob in every frame. Its time is that of the run.
     pub bounds: Bounds,
+    /// Around the bulk of the blobs in every frame.
+    pub bulk: Bounds,
     casting: Casting,
     wanted: Wanted,
 }
@@ -75,6 +77,7 @@ impl Recording {
             start: Snapshot::default(),
             end: Snapshot::default(),
             bounds: Bounds::default(),
+            bulk: Bounds::default(),
             casting: Casting::new(header),
             wanted: Wanted::new(plan.named.clone()),
             plan,
@@ -125,6 +128,7 @@ impl Recording {
         if self.end.dots.is_empty() || frame.blobs.iter().any(|blob| self.plan.shown.admits(blob)) {
             self.end.capture(frame, &self.plan.shown, self.sides);
             self.bounds.merge(self.end.bounds());
+            self.bulk.merge(self.end.bulk());
         }
         (self.bounds.low.w, self.bounds.high.w) = (earliest, latest);
         if is_first && !self.end.links.is_empty() {
@@ -163,8 +167,10 @@ impl Followed {
 impl Curve {
     fn all(plan: &Plan, sides: DVec4, per_blob: bool) -> Vec<Self> {
         let side = |series: &Series| series.world_axis().map_or(0.0, |axis| sides[axis]);
-        let curve = |(y, series)| {
-            Self { y, trail: Trail::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)), motion: None }
+        let curve = |(y, series)| Self {
+            y,
+            trail: Trail::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)),
+            motion: None,
         };
         let series = plan.y.iter().enumerate();
         series.filter(|(_, y)| (plan.x.is_per_blob() || y.is_per_blob()) == per_blob).map(curve).collect()
@@ -178,6 +184,10 @@ impl Curve {
                 self.trail.extend(DVec4::new(t, pos[axis], 0.0, t), color, spool)?;
             }
         }
-        self.trail.extend(DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t), color, spool)
+        self.trail.extend(
+            DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t),
+            color,
+            spool,
+        )
     }
 }

@@ -71,6 +71,24 @@ impl Snapshot {
         bounds
     }
 
+    /// Around the bulk of a crowd, with room to spare, whatever a few strays do.
+    pub fn bulk(&self) -> Bounds {
+        let stride = self.dots.len().div_ceil(400).max(1) as u32;
+        let sample: Vec<_> = self.dots.iter().filter(|dot| super::is_sampled(dot.id, stride)).collect();
+        let strays = sample.len() / 30;
+        if strays == 0 {
+            return self.bounds();
+        }
+        let mut bulk = Bounds { low: DVec4::ZERO, high: DVec4::ZERO };
+        for axis in 0..3 {
+            let mut places: Vec<_> = sample.iter().map(|dot| dot.pos[axis]).collect();
+            let [low, high] =
+                [strays, places.len() - 1 - strays].map(|n| *places.select_nth_unstable_by(n, f64::total_cmp).1);
+            (bulk.low[axis], bulk.high[axis]) = (low - 0.3 * (high - low), high + 0.3 * (high - low));
+        }
+        bulk
+    }
+
     /// A copy with an even sample of at most `most` blobs.
     pub fn sample(&self, most: usize) -> Self {
         let stride = self.dots.len().div_ceil(most).next_power_of_two() as u32;

@@ -39,6 +39,8 @@ pub(in crate::picture) struct Track {
     pub bounds: Bounds,
     /// The distance covered along each component.
     pub travel: DVec4,
+    /// The sum of the squares of the steps.
+    squares: DVec4,
     pub points: u64,
     pub first: Option<Point>,
     pub last: Option<Point>,
@@ -69,7 +71,9 @@ impl Track {
     pub fn push(&mut self, mut point: Point, spool: &Spool) -> io::Result<()> {
         point.at = point.at.clamp(DVec4::splat(-FARTHEST), DVec4::splat(FARTHEST));
         if let Some(last) = self.last.filter(|_| point.joined) {
-            self.travel += (point.at - last.at).abs();
+            let step = (point.at - last.at).abs();
+            self.travel += step;
+            self.squares += step * step;
         }
         self.bounds.include(point.at);
         self.points += 1;
@@ -82,6 +86,16 @@ impl Track {
             self.chunks.push((point.at.w, spool.put(&bytes)?));
         }
         Ok(())
+    }
+
+    pub fn moves(&self) -> bool {
+        self.bounds.size().truncate().max_element() > 0.0
+    }
+
+    /// Whether it goes to and fro along `component`, mostly in leaps across a good part of its range.
+    pub fn leaps(&self, component: usize) -> bool {
+        let (travel, range) = (self.travel[component], self.bounds.size()[component]);
+        travel > 12.0 * range && self.squares[component] / travel > 0.2 * range
     }
 
     /// Visits the points whose times are `during`, in order.

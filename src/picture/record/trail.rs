@@ -24,7 +24,8 @@ impl Motion {
         let (chord, leaving, arriving) = (next.pos - self.pos, self.vel * dt, next.vel * dt);
         let reach = leaving.length().max(arriving.length());
         // On a circle this admits up to a quarter turn, where the cubic is off by 1.5% of the radius.
-        let explained = (chord - 0.5 * (leaving + arriving)).length() < 0.2 * reach;
+        // A short chord could also hide whole turns.
+        let explained = (chord - 0.5 * (leaving + arriving)).length() < 0.2 * reach && chord.length() > 0.4 * reach;
         // About three degrees of turn for each piece.
         let pieces = if explained { ((arriving - leaving).length() / reach * 20.0).ceil().min(24.0) as u32 } else { 1 };
         (1..pieces).map(move |piece| {
@@ -55,13 +56,15 @@ impl Trail {
             return Ok(());
         }
         let goal = cell(to, self.sides);
-        let mut push =
-            |at: DVec4, cell: DVec4, joined| self.track.push(Point { at: at - cell * self.sides, color, joined }, spool);
+        let mut push = |at: DVec4, cell: DVec4, joined| {
+            self.track.push(Point { at: at - cell * self.sides, color, joined }, spool)
+        };
         let seams = |from: &DVec4| (goal - cell(*from, self.sides)).abs().element_sum();
         let Some(from) = from.filter(|from| seams(from) <= MOST_SEAMS) else { return push(to, goal, false) };
         let mut here = cell(from, self.sides);
         for _ in 0..seams(&from) as u32 {
-            let crossing = |i: usize| ((here[i] + f64::from(goal[i] > here[i])) * self.sides[i] - from[i]) / (to[i] - from[i]);
+            let crossing =
+                |i: usize| ((here[i] + f64::from(goal[i] > here[i])) * self.sides[i] - from[i]) / (to[i] - from[i]);
             let crossings = (0..4).filter(|&i| here[i] != goal[i]).map(|i| (crossing(i), i));
             let Some((fraction, axis)) = crossings.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
             let seam = from.lerp(to, fraction.clamp(0.0, 1.0));

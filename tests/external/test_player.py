@@ -1,0 +1,152 @@
+"""The .html player, in headless Chromium."""
+
+import math
+import shutil
+import subprocess
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import Browser, Page, expect, sync_playwright
+
+Player = Callable[[str], Page]
+
+CIRCLE = """// A circle
+world { duration: 2 s }
+property float charge = 3 C;
+blob post = { fixed: true, color: "#0000ff" };
+blob ball = { pos: vec(1, 0) m, vel: vec(0, 1, 0.5) m/s, color: "#ff0000", name: "</script><img src=x>" };
+stimulus pull() { self.accel -= 1 s^-2 * vec(self.pos.x, self.pos.y); }
+probe height = ball.pos.y;
+"""
+
+CROWD = """
+world { duration: 1, dt: 0.02 }
+for (int i = 0; i < 5000; i++) { blob b = { pos: vec(i % 100, int(i / 100)), vel: vec(1, 2) }; }
+"""
+
+# The middle of the canvas' pixels of one colour, and how many they are.
+FIND_COLOR = """async ([red, green, blue]) => {
+    await new Promise(requestAnimationFrame);
+    const canvas = document.querySelector("canvas");
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
+    let [x, y, count] = [0, 0, 0];
+    for (let i = 0; i < data.length / 4; i++) {
+        if (data[4 * i] === red && data[4 * i + 1] === green && data[4 * i + 2] === blue && data[4 * i + 3] > 128) {
+            [x, y, count] = [x + i % canvas.width, y + Math.floor(i / canvas.width), count + 1];
+        }
+    }
+    return [x / count, y / count, count];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser() -> Iterator[Browser]:
+    chromium = shutil.which("chromium")
+    assert chromium, "chromium must be on PATH"
+    with sync_playwright() as playwright:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture
+def player(physex: str, browser: Browser) -> Iterator[Player]:
+    """Opens a scene's page. The test fails if it logs anything, throws, or asks for anything but itself."""
+    page = browser.new_page(offline=True)
+    complaints: list[str] = []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error.message))
+    page.on("request", lambda request: None if request.url.endswith("/a.html") else complaints.append(request.url))
+
+    def open_scene(scene: str) -> Page:
+        Path("scene.phx").write_text(scene)
+        subprocess.run([physex, "run", "scene.phx", "-o", "a.html"], check=True)
+        page.goto(Path("a.html").resolve().as_uri())
+        expect(page.locator("#clock")).to_contain_text("t = 0")
+        return page
+
+    yield open_scene
+    page.close()
+    assert complaints == []
+
+
+def row(page: Page, name: str) -> str:
+    """The value of a blob's field or of a probe."""
+    page.evaluate("new Promise(requestAnimationFrame)")
+    return page.locator(f"tr:has(th:text-is('{name}')) td").inner_text()
+
+
+def offset(page: Page) -> tuple[float, float]:
+    """Pixels from the blue blob to the red one, rightwards and upwards."""
+    (red_x, red_y, _), (blue_x, blue_y, _) = (page.evaluate(FIND_COLOR, color) for color in [[255, 0, 0], [0, 0, 255]])
+    return red_x - blue_x, blue_y - red_y
+
+
+def test_it_plays_and_pauses(player: Player) -> None:
+    page = player(CIRCLE)
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#scrub")).not_to_have_value("0")
+    page.get_by_role("button", name="Pause").click()
+    expect(page.locator("#play")).to_have_text("Play")
+    paused = int(page.locator("#scrub").input_value())
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#scrub")).to_have_value(str(paused + 1))
+
+
+def test_scrubbing_moves_the_blobs_the_probes_and_the_cursor(player: Player) -> None:
+    page = player(CIRCLE)
+    page.get_by_label("Trails").uncheck()
+    radius, _ = offset(page)
+    page.locator("#scrub").fill("500")
+    expect(page.locator("#clock")).to_have_text("t = 1 s")
+    assert offset(page) == pytest.approx((radius * math.cos(1), radius * math.sin(1)), abs=1.5)
+    assert row(page, "height") == f"{math.sin(1):.6f} m"
+
+    cursor = page.locator(".cursor").bounding_box()
+    tick = page.locator(".chart text[text-anchor=middle]", has_text="1.0").bounding_box()
+    assert cursor and tick
+    assert cursor["x"] == pytest.approx(tick["x"] + tick["width"] / 2, abs=2)
+    page.locator("#scrub").fill("0")
+    page.mouse.click(cursor["x"], cursor["y"] + 20)
+    expect(page.locator("#scrub")).not_to_have_value("0")
+    assert int(page.locator("#scrub").input_value()) == pytest.approx(500, abs=6)
+
+
+def test_a_click_reads_a_blob_whose_name_stays_text(player: Player) -> None:
+    page = player(CIRCLE)
+    x, y, _ = page.evaluate(FIND_COLOR, [255, 0, 0])
+    page.locator("canvas").click(position={"x": x, "y": y})
+    assert [row(page, name) for name in ["name", "vel", "charge"]] == ["</script><img src=x>", "(0, 1, 0.5) m/s", "3 C"]
+    assert page.locator("img").count() == 0
+
+
+def test_it_zooms_and_turns(player: Player) -> None:
+    page = player(CIRCLE)
+    before, _ = offset(page)
+    page.get_by_label("Zoom out").click()
+    smaller, _ = offset(page)
+    assert smaller == pytest.approx(before / 1.5, abs=1.5)
+    page.mouse.move(300, 300)
+    page.mouse.down()
+    page.mouse.move(450, 300)
+    page.mouse.up()
+    # A drag of 150 pixels is a turn of one radian.
+    assert offset(page)[0] == pytest.approx(smaller * math.cos(1), abs=1.5)
+
+
+def test_five_thousand_blobs_play_to_the_end(player: Player) -> None:
+    page = player(CROWD)
+    assert page.evaluate(FIND_COLOR, [0x00, 0x72, 0xB2])[2] > 5000
+    page.get_by_label("Speed").select_option("3")
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator("#clock")).to_have_text("t = 1", timeout=60_000)
+    page.locator("#find").fill("4321")
+    assert row(page, "pos") == "(22, 45, 0)"
+
+
+def test_an_empty_scene_opens(player: Player) -> None:
+    page = player("world { duration: 0 }")
+    page.get_by_role("button", name="Play").click()
+    assert row(page, "id") == "no such blob in this frame"
