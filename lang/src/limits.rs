@@ -14,6 +14,8 @@ pub const ARRAY_LENGTH: usize = 10_000_000;
 pub const STRING_BYTES: usize = 64 << 20;
 /// Blobs alive at once.
 pub const BLOBS: usize = 5_000_000;
+/// Blobs alive at once under an adaptive integrator, which holds over a kilobyte for each.
+pub const ADAPTIVE_BLOBS: usize = 2_000_000;
 /// Blobs created in one run, the removed ones included.
 pub const BLOBS_EVER: usize = 100_000_000;
 /// Springs and rods at once.

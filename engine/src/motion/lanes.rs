@@ -130,6 +130,8 @@ pub(super) fn larger(a: f64, b: f64) -> f64 {
 /// Gives `buffer` this length. Its contents are kept if it had it already, and are zero otherwise.
 pub(super) fn fit(buffer: &mut Aligned, len: usize) {
     if buffer.len() != len {
+        // The old one goes first, so that the two are never held at once.
+        *buffer = Aligned::default();
         *buffer = Aligned::zeros(len);
     }
 }

@@ -78,6 +78,7 @@ impl Simulation {
         run.state.request.check_size()?;
         run.recorder.metronome = Some(Metronome::new(run.state.settings.record, 0, &run.state.clock));
         if !halted {
+            run.state.check_adaptive_size(run.state.roster.blobs.len())?;
             run.state.laws = Some(laws::resolve(run.view(world, 0.0))?);
             run.schedule_events(world)?;
         }

@@ -29,6 +29,10 @@ impl Scene<'_> {
             return Err(Diagnostic::error(format!("there are more than {} blobs, which is the limit", limits::BLOBS))
                 .hint("if blobs multiply, `remove` some or stop creating them once `len(blobs)` is large"));
         }
+        // Until the top level has ended, the integrator may still change.
+        if self.state.laws.is_some() {
+            self.state.check_adaptive_size(roster.blobs.len() + 1)?;
+        }
         if roster.entities.len() >= limits::BLOBS_EVER {
             return Err(Diagnostic::error(format!("a run can create at most {} blobs in all", limits::BLOBS_EVER))
                 .hint("move a blob back to its start instead of removing it and creating another"));

@@ -9,9 +9,11 @@ use crate::forces::Meter;
 use crate::laws::Law;
 use crate::settings::Request;
 use crate::value::{Array, BlobId, Owner, Value};
-use crate::{Backend, Interrupt, Listener, Options, Result, Settings};
+use crate::{Backend, Integrator, Interrupt, Listener, Options, Result, Settings};
 use bevy_ecs::entity::Entity;
 use parking_lot::Mutex;
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::limits;
 use physex_lang::program::{Field, Literal, Program};
 use physex_lang::source::Sources;
 use std::path::{Path, PathBuf};
@@ -112,6 +114,18 @@ impl State {
         self.settings = self.request.settings();
         self.clock = Clock::new(&self.settings);
         self.dt = self.settings.dt;
+    }
+
+    /// Refuses more blobs than an adaptive integrator should be asked to hold.
+    pub fn check_adaptive_size(&self, blobs: usize) -> Result<()> {
+        let (most, integrator) = (limits::ADAPTIVE_BLOBS, self.settings.integrator);
+        if blobs <= most || !matches!(integrator, Integrator::Dop853 | Integrator::Ias15) {
+            return Ok(());
+        }
+        let name = integrator.name();
+        Err(Diagnostic::error(format!("there are more than {most} blobs, which is the limit under \"{name}\""))
+            .hint("if blobs multiply, `remove` some or stop creating them once `len(blobs)` is large")
+            .hint(format!("`integrator: \"verlet\"` needs less memory, and takes up to {}", limits::BLOBS)))
     }
 
     /// Notes a change to one blob.

@@ -4,6 +4,7 @@ mod projection;
 mod rods;
 mod solver;
 mod sparse;
+mod taut;
 mod touch;
 
 pub(super) use rods::Rods;

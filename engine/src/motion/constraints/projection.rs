@@ -33,7 +33,9 @@ impl Constraints {
     fn displace(&mut self, columns: &mut Columns, touches: &mut [Touch], effort: Effort, per_time: f64) {
         self.motion.clear();
         self.motion.resize(columns.len(), DVec3::ZERO);
-        self.solve(touches, effort);
+        // What is left is mended in the next round, and nothing can be finer than the coordinates.
+        let floor = f64::EPSILON * touches.iter().fold(0.0, |most, touch| touch.extent.max(most));
+        self.solve(touches, Effort { tolerance: effort.tolerance.max(1e-6), floor, ..effort });
         for (row, shift) in self.motion.iter().enumerate().filter(|(_, shift)| **shift != DVec3::ZERO) {
             columns.set_vec(POS, row, columns.vec(POS, row) + *shift);
             columns.set_vec(VEL, row, columns.vec(VEL, row) + *shift * per_time);
@@ -41,13 +43,10 @@ impl Constraints {
     }
 
     /// Restores the rods' lengths, and closes or opens the gaps of `touches` as their `push` allows.
+    /// It is Newton's method, with the rods' matrix renewed only when progress slows. The renewed one is damped
+    /// (Levenberg and Marquardt), since rods that are nearly in line would otherwise throw their blobs far aside.
     pub fn place(&mut self, scene: &mut Packed, t: f64, touches: &mut [Touch], effort: Effort) -> Result<()> {
-        self.converge(scene, t, touches, effort, 0.0)
-    }
-
-    /// Newton's method, with the rods' matrix renewed only when progress slows.
-    fn converge(&mut self, scene: &mut Packed, t: f64, touches: &mut [Touch], effort: Effort, rate: f64) -> Result<()> {
-        let mut last = [f64::INFINITY; 2];
+        let (mut last, mut damping) = ([f64::INFINITY; 2], 0.1_f64);
         for round in 0..ROUNDS {
             scene.state.interrupt.check()?;
             let [rods, gaps] = self.survey(scene, touches, false);
@@ -55,14 +54,16 @@ impl Constraints {
             if !has_gaps && (rods <= 1.0 || rods <= TOLERABLE && rods > 0.5 * last[0]) {
                 return Ok(());
             }
+            damping = if rods > last[0] { 1.0 } else { 0.3 * damping };
             if round == 0 || rods > 0.1 * last[0] {
-                self.rods.aim(scene.columns);
+                let strain = self.rods.strain();
+                self.rods.aim_softly(scene.columns, if rods > TOLERABLE { strain.min(1.0) * damping } else { 0.0 });
                 self.rods.target_lengths(scene.columns);
             }
             last = [rods, gaps];
             // Where contacts and rods cannot both be kept, the rods are.
             let touches = if round < 8 { &mut *touches } else { &mut [] };
-            self.displace(scene.columns, touches, effort, rate);
+            self.displace(scene.columns, touches, effort, 0.0);
         }
         if self.rods.target_lengths(scene.columns) <= TOLERABLE { Ok(()) } else { Err(self.rods.failure(scene.view(t))) }
     }
@@ -97,7 +98,19 @@ impl Constraints {
         if error <= TOLERABLE {
             return Ok(());
         }
-        self.converge(scene, t, &mut [], Effort::EXACT, 0.0)?;
+        self.place(scene, t, &mut [], Effort::EXACT)?;
+        self.warn(scene, t);
+        Ok(())
+    }
+
+    /// Warns if a step of fixed length has left the rods so far out that it cannot have been accurate.
+    pub fn check_drift(&mut self, scene: &Packed, t: f64) {
+        if self.rods.target_lengths(scene.columns) > TOLERABLE && self.rods.strain() > 1e-3 {
+            self.warn(scene, t);
+        }
+    }
+
+    fn warn(&mut self, scene: &Packed, t: f64) {
         if !std::mem::replace(&mut self.warned, true) {
             let when = scene.view(t).when();
             let warning = Diagnostic::warning(format!("`dt` is too long to follow the rods closely at {when}"))
@@ -105,7 +118,6 @@ impl Constraints {
                 .hint("use a smaller `dt`, or `integrator: \"dop853\"`, which chooses its own steps");
             scene.state.listener.lock().warn(warning);
         }
-        Ok(())
     }
 
     /// Removes the velocity that would stretch a rod or close a gap, as a perfectly inelastic impact does.

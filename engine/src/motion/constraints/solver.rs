@@ -11,16 +11,24 @@ use glam::DVec3;
 #[derive(Clone, Copy, Debug)]
 pub(in crate::motion) struct Effort {
     pub passes: usize,
-    /// The change in a pass, relative to the size of the solution.
+    /// The change in a pass, relative to the size of the solution, and the change that is rounding error in any case.
     pub tolerance: f64,
+    pub floor: f64,
 }
 
 impl Effort {
-    pub const EXACT: Self = Self { passes: 400, tolerance: 1e-14 };
+    pub const EXACT: Self = Self { passes: 400, tolerance: 1e-14, floor: 0.0 };
 }
+
+/// The passes without progress, besides two for each contact, after which the contacts are taken to contradict each
+/// other. That is still a solution if the change is within [`NOISE`] times the tolerance.
+const PATIENCE: usize = 10;
+const NOISE: f64 = 300.0;
 
 #[derive(Default)]
 pub(in crate::motion) struct Solver {
+    /// How many contacts and rods it has been through, for whoever pays for that.
+    pub work: usize,
     /// By contact: the change in its load and drag in the latest pass, and along the conjugate direction.
     changes: Vec<[(f64, DVec3); 2]>,
 }
@@ -35,6 +43,7 @@ impl Solver {
         motion: &mut [DVec3],
         effort: Effort,
     ) -> bool {
+        let size = touches.len() + rods.as_ref().map_or(0, |rods| rods.size());
         let mut project = |motion: &mut [DVec3]| rods.iter_mut().for_each(|rods| rods.project(motion));
         self.changes.clear();
         self.changes.resize(touches.len(), Default::default());
@@ -43,17 +52,20 @@ impl Solver {
         if touches.is_empty() {
             return true;
         }
-        let mut last = 0.0;
+        let (mut last, mut best) = (0.0, (f64::INFINITY, 0));
         for pass in 1..=effort.passes {
-            let (change, size) = self.pass(touches, motion);
-            let converged = change <= effort.tolerance * effort.tolerance * size;
-            if !converged && pass < effort.passes {
-                self.extrapolate(touches, motion, if change < last { change / last } else { 0.0 });
+            self.work += size;
+            let (change, solution) = self.pass(touches, motion);
+            let allowed = effort.tolerance.powi(2) * solution + effort.floor.powi(2);
+            best = if change < 0.5 * best.0 { (change, pass) } else { best };
+            let is_noise = change <= NOISE * NOISE * allowed;
+            let patience = if is_noise && effort.tolerance < 1e-9 { 3 } else { PATIENCE + 2 * touches.len() };
+            if change <= allowed || pass >= effort.passes || pass > best.1 + patience {
+                project(motion);
+                return is_noise;
             }
+            self.extrapolate(touches, motion, if change < last { change / last } else { 0.0 });
             project(motion);
-            if converged {
-                return true;
-            }
             last = change;
         }
         false

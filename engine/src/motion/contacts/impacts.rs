@@ -99,7 +99,10 @@ impl Sweep<'_> {
         if has_rods {
             let rods = &mut self.constraints.rods;
             turned.extend((0..paths.legs.len() as u32).filter(|row| rods.holds(*row as usize)));
-            rods.aim_at(|row| {
+            // The fixed ends take part too.
+            self.constraints.motion.clear();
+            self.constraints.motion.extend((0..paths.legs.len()).map(|row| paths.body(row, theta).vel));
+            rods.aim_at(0.0, |row| {
                 let body = paths.body(row, theta);
                 (body.pos, body.weight)
             });
@@ -123,7 +126,7 @@ impl Sweep<'_> {
     fn find_impulses(&mut self, batch: &mut [Touch], has_rods: bool) {
         let constraints = &mut *self.constraints;
         let (motion, is_alone) = (&mut constraints.motion, batch.len() == 1 && !has_rods);
-        let effort = if is_alone { Effort { passes: 1, tolerance: 0.0 } } else { Effort::EXACT };
+        let effort = if is_alone { Effort { passes: 1, ..Effort::EXACT } } else { Effort::EXACT };
         let mut solve = |batch: &mut [Touch], motion: &mut [DVec3]| {
             constraints.solver.solve(batch, has_rods.then_some(&mut constraints.rods), motion, effort)
         };

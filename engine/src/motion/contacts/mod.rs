@@ -69,6 +69,7 @@ impl Contacts {
     /// Takes one step towards `limit`, which is `h` away, and gives the time reached.
     pub fn step(&mut self, stepper: &mut Stepper, dynamics: &mut Dynamics, t: f64, limit: f64, h: f64) -> Result<f64> {
         let longest = self.begin(stepper, dynamics, t)?;
+        dynamics.links.constraints.solver.work = 0;
         let pieces = (h / longest * (1.0 - 1e-9)).ceil();
         let (limit, h) = if pieces > 1.0 && t + h / pieces > t { (t + h / pieces, h / pieces) } else { (limit, h) };
         let mut end = stepper.advance(dynamics, limit, h)?;
@@ -96,6 +97,9 @@ impl Contacts {
         if self.scales.is_careful && (is_cut || self.reached < limit && !self.resting.touches.is_empty()) {
             let moving = dynamics.columns().field(Field::Fixed).iter().filter(|fixed| **fixed == 0.0).count();
             self.pace.stop(dynamics.script().tick, moving, stepper.is_adaptive());
+        }
+        if !dynamics.links.constraints.held.is_empty() {
+            self.pace.spend(dynamics.script().tick, dynamics.links.constraints.solver.work);
         }
         Ok(self.reached)
     }

@@ -4,12 +4,16 @@ use serde::{Deserialize, Serialize};
 
 /// The most ticks that a crowd waits before it is tried carefully again.
 const LONGEST_WAIT: u64 = 64;
+/// The most that the solver may do in a careful tick: a few milliseconds' worth.
+const MOST_WORK: usize = 150_000;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Pace {
-    /// The steps in this tick that contacts have cut short or made hard.
+    /// The steps in this tick that contacts have cut short or made hard, and what the solver did in them.
     #[serde(skip)]
     stops: usize,
+    #[serde(skip)]
+    work: usize,
     /// The first tick that may be careful again, and the ticks to wait after the next failure.
     resumes: u64,
     wait: u64,
@@ -17,7 +21,7 @@ pub(super) struct Pace {
 
 impl Pace {
     pub fn begin_tick(&mut self, tick: u64) {
-        self.stops = 0;
+        (self.stops, self.work) = (0, 0);
         if tick > self.resumes {
             self.wait = 0;
         }
@@ -30,6 +34,13 @@ impl Pace {
     pub fn give_up(&mut self, tick: u64) {
         self.wait = self.wait.min(LONGEST_WAIT);
         (self.resumes, self.wait) = (tick + 1 + self.wait, 2 * self.wait + 1);
+    }
+
+    pub fn spend(&mut self, tick: u64, work: usize) {
+        self.work += work;
+        if self.work > MOST_WORK && self.is_careful(tick) {
+            self.give_up(tick);
+        }
     }
 
     /// Counts a stop. Each costs a pass over the moving blobs, so the more there are, the fewer a tick can afford.

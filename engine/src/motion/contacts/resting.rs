@@ -15,7 +15,7 @@ use physex_lang::program::Field;
 use serde::{Deserialize, Serialize};
 
 /// The effort spent on a crowd in one step. Each begins from the last one's loads, so a pile at rest converges.
-pub(super) const CROWD: Effort = Effort { passes: 60, tolerance: 1e-5 };
+pub(super) const CROWD: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0 };
 /// The overlap, relative to the sum of the radii, that a crowd is left with.
 const CROWD_OVERLAP: f64 = 1e-3;
 

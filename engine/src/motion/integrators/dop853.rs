@@ -1,7 +1,7 @@
 //! Dormand and Prince's adaptive Runge-Kutta method: eighth order, twelve evaluations a step, and three more for an
 //! interpolant of seventh order.
 
-use super::dop853_tableau::{DENSE, ERRORS, NODES, STAGES};
+use super::dop853_tableau::{AT, DENSE, ERRORS, NODES, PLACES, STAGES};
 use super::tolerance::assess;
 use super::{Curve, Estimate, Method, Step};
 use crate::Result;
@@ -15,43 +15,47 @@ const END: usize = 12;
 #[derive(Default)]
 pub(super) struct Dop853 {
     stages: Aligned,
-    errors: [Aligned; 2],
 }
 
 impl Dop853 {
     fn evaluate(&mut self, dynamics: &mut Dynamics, step: &Step, stage: usize) -> Result<()> {
         let len = step.state.len();
         lanes::combine(dynamics.state_mut(), Some(&step.state), step.h, STAGES[stage], &self.stages);
-        dynamics.derivative(step.time(NODES[stage]), &mut self.stages[stage * len..][..len])
+        dynamics.derivative(step.time(NODES[stage]), &mut self.stages[AT[stage] * len..][..len])
     }
 }
 
 impl Method for Dop853 {
     fn advance(&mut self, dynamics: &mut Dynamics, step: &Step) -> Result<Option<Estimate>> {
         let len = step.state.len();
-        lanes::fit(&mut self.stages, STAGES.len() * len);
+        lanes::fit(&mut self.stages, PLACES * len);
         step.derivative(&mut self.stages[..len]);
         for stage in 1..END {
             self.evaluate(dynamics, step, stage)?;
         }
         lanes::combine(dynamics.state_mut(), Some(&step.state), step.h, STAGES[END], &self.stages);
-        for (error, weights) in self.errors.iter_mut().zip(ERRORS) {
-            lanes::fit(error, len);
-            lanes::combine(error, None, step.h, weights, &self.stages);
+        // The two estimates take the places of stages 3 and 4, which lie between stage 0 and the rest that they sum.
+        let (first, rest) = self.stages.split_at_mut(len);
+        let (errors, later) = rest.split_at_mut(2 * len);
+        for (error, weights) in errors.chunks_exact_mut(len.max(1)).zip(ERRORS) {
+            let later_weights: [_; 7] = std::array::from_fn(|i| (weights[i + 1].0 - AT[5], weights[i + 1].1));
+            lanes::combine(error, None, step.h, &later_weights, later);
+            lanes::accumulate(error, first, step.h * weights[0].1);
         }
         // The fifth-order difference, scaled by its ratio to the third-order one, shrinks as an eighth-order error.
         let blend = |[fifth, third]: [f64; 2]| fifth * fifth / (fifth * fifth + 0.01 * third * third + 1e-300).sqrt();
-        let closing = &self.stages[(END - 1) * len + dynamics.span()..END * len];
-        Ok(Some(assess(dynamics, step, closing, [&self.errors[0], &self.errors[1]], blend)))
+        let closing = &self.stages[AT[END - 1] * len..][dynamics.span()..len];
+        let errors = [3, 4].map(|stage| &self.stages[AT[stage] * len..][..len]);
+        Ok(Some(assess(dynamics, step, closing, errors, blend)))
     }
 
     fn accept(&mut self, dynamics: &mut Dynamics, step: &Step) -> Result<()> {
         let len = step.state.len();
-        dynamics.derivative(step.end, &mut self.stages[END * len..][..len])
+        dynamics.derivative(step.end, &mut self.stages[AT[END] * len..][..len])
     }
 
     fn hand_over(&mut self, slopes: &mut Aligned) -> bool {
-        let from = (END + 1) * self.errors[0].len() - slopes.len();
+        let from = (AT[END] + 1) * (self.stages.len() / PLACES) - slopes.len();
         lanes::copy(slopes, &self.stages[from..]);
         true
     }
@@ -66,7 +70,7 @@ impl Method for Dop853 {
             let weights = if refined { *weights } else { &[] };
             lanes::combine(&mut terms[(3 + term) * len..][..len], None, step.h, weights, &self.stages);
         }
-        let (opening, closing) = (&self.stages[..len], &self.stages[END * len..][..len]);
+        let (opening, closing) = (&self.stages[..len], &self.stages[AT[END] * len..][..len]);
         for at in 0..len {
             // The published form is θ(a + θ̄(b + θ(c + θ̄(d + θ(e + θ̄(f + θg)))))), where θ̄ is 1 - θ.
             let [a, d, e, f, g] = [0, 3, 4, 5, 6].map(|term| terms[term * len + at]);

@@ -29,6 +29,7 @@ impl Method for Rk4 {
             dynamics.derivative(t, &mut self.stages[stage * len..][..len])?;
         }
         lanes::combine(dynamics.state_mut(), Some(&step.state), step.h / 6.0, &WEIGHTS, &self.stages);
+        dynamics.links.constraints.check_drift(&dynamics.system.scene, step.end);
         Ok(None)
     }
 
