@@ -23,6 +23,11 @@ pub(crate) struct Footprint {
     /// It reads an array, or asks which blobs are alive.
     pub reads_arrays: bool,
     pub writes_arrays: bool,
+    /// It creates or removes a blob.
+    pub changes_roster: bool,
+    pub removes_others: bool,
+    pub stops: bool,
+    pub loops: bool,
     calls: BTreeSet<usize>,
 }
 
@@ -115,6 +120,10 @@ impl Footprint {
         self.per_tick |= other.per_tick;
         self.reads_arrays |= other.reads_arrays;
         self.writes_arrays |= other.writes_arrays;
+        self.changes_roster |= other.changes_roster;
+        self.removes_others |= other.removes_others;
+        self.stops |= other.stops;
+        self.loops |= other.loops;
     }
 
     fn block(&mut self, stmts: &[Stmt]) {
@@ -129,11 +138,12 @@ impl Footprint {
                     self.block(otherwise);
                 }
                 StmtKind::Loop { condition, body, step } => {
+                    self.loops = true;
                     self.exprs(step.iter().chain([condition]));
                     self.block(body);
                 }
                 StmtKind::ForEach { array, body, .. } => {
-                    self.reads_arrays = true;
+                    (self.reads_arrays, self.loops) = (true, true);
                     self.expr(array);
                     self.block(body);
                 }
@@ -152,6 +162,8 @@ impl Footprint {
 
     fn expr(&mut self, expr: &Expr) {
         self.reads_arrays |= matches!(expr.ty, Type::Array(_));
+        self.changes_roster |=
+            matches!(expr.kind, ExprKind::NewBlob(_) | ExprKind::Builtin(Builtin::Remove | Builtin::Load, _));
         match &expr.kind {
             ExprKind::Global(global) => drop(self.reads_globals.insert(*global)),
             ExprKind::Time => self.reads_time = true,
@@ -207,6 +219,7 @@ impl Footprint {
     fn builtin(&mut self, builtin: Builtin, args: &[Expr]) {
         match builtin {
             Builtin::Push | Builtin::Pop | Builtin::Delete => self.writes_arrays = true,
+            Builtin::Stop => self.stops = true,
             Builtin::Alive => self.reads_arrays = true,
             Builtin::Near => {
                 (self.uses_near, self.reaches_others) = (true, true);
@@ -218,7 +231,9 @@ impl Footprint {
                 self.reads_fields.extend([Field::Pos, Field::Vel, Field::Mass, Field::Fixed]);
             }
             Builtin::Spring | Builtin::Rod | Builtin::Remove => {
-                self.reaches_others |= args.iter().any(|arg| arg.ty == Type::Blob && !is_subject(arg));
+                let names_another = args.iter().any(|arg| arg.ty == Type::Blob && !is_subject(arg));
+                self.reaches_others |= names_another;
+                self.removes_others |= names_another && builtin == Builtin::Remove;
             }
             _ => {}
         }

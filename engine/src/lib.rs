@@ -7,6 +7,7 @@ mod eval;
 mod footprint;
 mod forces;
 mod frame;
+mod kernel;
 mod laws;
 mod motion;
 mod neighbours;

@@ -103,7 +103,7 @@ spelled! {
 
 impl Backend {
     pub fn is_available(self) -> bool {
-        self != Self::Native || crate::forces::native_is_available()
+        self != Self::Native || crate::kernel::native_is_available()
     }
 
     pub fn fastest() -> Self {

@@ -11,12 +11,15 @@
 
 /// Keeps the passes of a loop apart from the sites of calls.
 pub(crate) const LOOP: u64 = 1 << 62;
+/// The increment and the multipliers of SplitMix64.
+pub(crate) const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(crate) const MIXERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
 
 /// Output `word` of the SplitMix64 stream (Steele, Lea and Flood 2014) that starts at `key`.
 pub(crate) fn mix(key: u64, word: u64) -> u64 {
-    let z = key.wrapping_add(word.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    let z = key.wrapping_add(word.wrapping_add(1).wrapping_mul(GAMMA));
+    let z = (z ^ (z >> 30)).wrapping_mul(MIXERS[0]);
+    let z = (z ^ (z >> 27)).wrapping_mul(MIXERS[1]);
     z ^ (z >> 31)
 }
 
@@ -47,7 +50,10 @@ pub(crate) fn uniform(key: u64) -> f64 {
     f64::from_bits(key >> 12 | 1f64.to_bits()) - 1.0
 }
 
-/// A standard normal deviate, by the method of Box and Muller.
+/// A standard normal deviate, with the bits that a kernel gives.
 pub(crate) fn normal(key: u64) -> f64 {
-    (-2.0 * libm::log(1.0 - uniform(key))).sqrt() * libm::cos(std::f64::consts::TAU * uniform(mix(key, 0)))
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || crate::kernel::box_muller(uniform(key), uniform(mix(key, 0))),
+    )
 }

@@ -27,7 +27,7 @@ pub(super) fn binary(op: BinaryOp, a: &Value, b: &Value) -> Result<Value> {
     })
 }
 
-pub(super) fn floats(op: BinaryOp, a: f64, b: f64) -> f64 {
+pub(crate) fn floats(op: BinaryOp, a: f64, b: f64) -> f64 {
     match op {
         BinaryOp::Add => a + b,
         BinaryOp::Sub => a - b,
@@ -41,7 +41,7 @@ pub(super) fn floats(op: BinaryOp, a: f64, b: f64) -> f64 {
 }
 
 /// `x e n`, rounded as the literal `xen` would be wherever the power of ten is exact.
-pub(crate) fn scale_by_ten(x: f64, n: f64) -> f64 {
+fn scale_by_ten(x: f64, n: f64) -> f64 {
     if n < 0.0 { x / libm::pow(10.0, -n) } else { x * libm::pow(10.0, n) }
 }
 

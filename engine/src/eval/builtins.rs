@@ -3,7 +3,7 @@
 use super::dual::{self, Dual, DualVec};
 use super::machine::{Access, Machine, null_used};
 use super::{Abort, Flow, arithmetic};
-use crate::value::{Owner, Value};
+use crate::value::Value;
 use crate::world::periodic;
 use crate::{Ending, laws};
 use glam::DVec3;
@@ -90,13 +90,8 @@ impl Machine<'_> {
     }
 
     fn count(&mut self, list: &Expr) -> Flow<Value> {
-        let (array, view) = (self.array(list)?, self.view());
-        let roster = &view.state.roster;
-        let count = match array.owner() {
-            Owner::Engine => array.len(),
-            _ => array.count_live(roster.entities.len() - roster.blobs.len(), |id| view.is_alive(id)),
-        };
-        Ok(Value::Int(count as i32))
+        let array = self.array(list)?;
+        Ok(Value::Int(self.view().count(&array) as i32))
     }
 
     fn near(&mut self, radius: &Expr) -> Flow<Value> {

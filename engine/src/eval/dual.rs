@@ -79,7 +79,7 @@ impl Dual {
     }
 }
 
-pub(super) fn math(function: Math, x: f64) -> f64 {
+pub(crate) fn math(function: Math, x: f64) -> f64 {
     match function {
         Math::Sqrt => x.sqrt(),
         Math::Cbrt => libm::cbrt(x),

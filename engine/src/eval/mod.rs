@@ -17,8 +17,8 @@ mod stmt;
 mod text;
 mod writer;
 
-pub(crate) use arithmetic::scale_by_ten;
-pub(crate) use dual::Dual;
+pub(crate) use arithmetic::floats;
+pub(crate) use dual::{Dual, math};
 pub(crate) use memo::Memo;
 pub(crate) use reader::{Contributed, Gap, Reader, Trace};
 pub(crate) use writer::{Subject, Writer};

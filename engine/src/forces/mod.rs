@@ -1,22 +1,43 @@
 //! The stimuli's contributions, summed into the slopes that the integrator follows.
 
+mod effects;
+mod equations;
+mod few;
+mod fused;
+mod masks;
+mod meter;
+mod pairs;
+mod plan;
 mod reference;
+mod rows;
 mod sums;
 mod symmetry;
+mod tick;
 
+pub(crate) use meter::Meter;
+pub(crate) use plan::explain;
 pub(crate) use symmetry::check_symmetry;
 
 use crate::eval::Memo;
-use crate::world::{Columns, State, View};
-use crate::{Explanation, Result};
+use crate::kernel::{Edition, Linked, Strip};
+use crate::value::BlobId;
+use crate::world::{Aligned, Columns, State, VEL, View};
+use crate::{Backend, Result};
 use bevy_ecs::world::World;
+use effects::Effects;
+use pairs::{PairLaw, Purpose};
 use physex_lang::program::{Contribution, Field, Reach};
+use plan::{Apart, Occasion, Plan};
+use rows::Input;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) fn native_is_available() -> bool {
-    false
-}
+/// Plans that are kept in case their occasion comes again.
+const KEPT_PLANS: usize = 32;
+/// A kernel runs on every row, so the evaluator does the effects of a list with fewer than one blob in this many.
+const SPARSE_LIST: usize = 32;
 
 /// A stimulus whose delay has passed.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,9 +50,26 @@ pub(crate) struct Active {
 }
 
 impl Active {
-    fn members(&self, columns: &Columns) -> impl Iterator<Item = usize> + Clone {
-        let rows = self.rows.as_deref();
-        (0..rows.map_or(columns.len(), <[u32]>::len)).map(move |i| rows.map_or(i, |rows| rows[i] as usize))
+    fn count(&self, columns: &Columns) -> usize {
+        self.rows.as_ref().map_or(columns.len(), |rows| rows.len())
+    }
+
+    /// The row of the member with this number.
+    #[inline]
+    fn row(&self, member: usize) -> usize {
+        self.rows.as_ref().map_or(member, |rows| rows[member] as usize)
+    }
+
+    /// The members' rows.
+    pub fn members(&self, columns: &Columns) -> impl Iterator<Item = usize> + Clone {
+        (0..self.count(columns)).map(|member| self.row(member))
+    }
+
+    /// The numbers of the members in a range of rows, given how many there are in all.
+    fn members_among(&self, rows: Range<usize>, count: usize) -> Range<usize> {
+        let before =
+            |row| self.rows.as_ref().map_or(count.min(row), |all| all.partition_point(|at| (*at as usize) < row));
+        before(rows.start)..before(rows.end)
     }
 
     fn applies_to(&self, row: usize) -> bool {
@@ -54,18 +92,18 @@ pub(crate) struct Dependence {
 }
 
 impl Dependence {
-    fn of(state: &State, active: &[Active]) -> Self {
-        let mut all = Self { none: active.is_empty(), ..Self::default() };
+    fn of(state: &State, stimuli: impl Iterator<Item = usize>) -> Self {
+        let mut all = Self { none: true, ..Self::default() };
         let has_rate = |field: &Field| state.footprints.physics.contributes.contains(&Contribution::Rate(*field));
-        for active in active {
-            let footprint = &state.footprints.contributions[active.stimulus];
+        for stimulus in stimuli.filter(|stimulus| state.program.stimuli[*stimulus].contributions.is_some()) {
+            let footprint = &state.footprints.contributions[stimulus];
+            all.none = false;
             let pushes =
                 [Contribution::Force, Contribution::Potential].iter().any(|c| footprint.contributes.contains(c));
             all.velocity |= footprint.reads_fields.contains(&Field::Vel);
             all.rated |= footprint.reads_fields.iter().any(has_rate) || (pushes && has_rate(&Field::Mass));
             all.per_tick |= footprint.per_tick;
-            all.coupled |=
-                footprint.reaches_others || !matches!(state.program.stimuli[active.stimulus].reach, Reach::Each);
+            all.coupled |= footprint.reaches_others || !matches!(state.program.stimuli[stimulus].reach, Reach::Each);
         }
         all
     }
@@ -73,26 +111,55 @@ impl Dependence {
 
 /// What a checkpoint keeps so that sums are taken in the same order after it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Saved {}
+pub(crate) struct Saved {
+    lists: Vec<(usize, pairs::Anchors)>,
+}
 
 /// The compiled stimuli and their working memory.
 #[derive(Default)]
 pub(crate) struct Forces {
-    /// Those that contribute.
+    /// In the order declared.
     active: Vec<Active>,
     dependence: Dependence,
+    edition: Edition,
+    masks: masks::Masks,
     sums: sums::Sums,
+    /// The last is the one in use. There are none on the `reference` back end.
+    plans: Vec<Plan>,
+    /// By stimulus.
+    pairs: BTreeMap<usize, PairLaw>,
+    effects: BTreeMap<usize, Option<Effects>>,
+    /// For fused loops: the slopes carried from tick to tick, and the state to go back to.
+    carried: Aligned,
+    backup: Aligned,
+    caution: fused::Caution,
 }
 
 impl Forces {
     /// Called before the first step, and whenever an effect, an event or a delay has changed something that
     /// contributions read. That can be every tick. `repacked` says that the rows are new.
-    pub fn prepare(&mut self, view: View, active: &[Active], _repacked: bool) -> Result<()> {
-        let stimuli = &view.state.program.stimuli;
-        self.active.clear();
-        self.active.extend(active.iter().filter(|a| stimuli[a.stimulus].contributions.is_some()).cloned());
-        self.dependence = Dependence::of(view.state, &self.active);
-        Ok(())
+    pub fn prepare(&mut self, view: View, active: &[Active], repacked: bool) {
+        self.edition.arrays += 1;
+        let same_rows = |(a, b): (&Active, &Active)| a.stimulus == b.stimulus && a.rows == b.rows;
+        let is_same = !repacked && active.len() == self.active.len() && active.iter().zip(&self.active).all(same_rows);
+        active.clone_into(&mut self.active);
+        if is_same && self.edition.rows > 0 {
+            return;
+        }
+        self.edition.rows += 1;
+        self.dependence = Dependence::of(view.state, active.iter().map(|active| active.stimulus));
+        if view.state.backend == Backend::Reference {
+            return;
+        }
+        self.masks.fill(view, active);
+        let occasion = Occasion::of(view, active);
+        let known = self.plans.iter().rposition(|plan| plan.occasion == occasion);
+        let plan = known.map_or_else(|| Plan::new(view, occasion), |at| self.plans.remove(at));
+        if self.plans.len() == KEPT_PLANS {
+            self.plans.remove(0);
+        }
+        self.sums.reset(view.columns, plan.recipe.sums);
+        self.plans.push(plan);
     }
 
     pub fn dependence(&self) -> Dependence {
@@ -103,36 +170,114 @@ impl Forces {
     /// no acceleration. A slope that is not finite is an error that names the stimulus, the blobs and the time.
     ///
     /// An evaluation made `aside` (for a frame or a condition) leaves no trace in any later result.
-    pub fn slopes(&mut self, view: View, out: &mut [f64], _aside: bool) -> Result<()> {
-        let memo = Memo::default();
-        self.sums.reset(view.columns);
-        for active in &self.active {
-            reference::add(view, &memo, active, &mut self.sums)?;
+    pub fn slopes(&mut self, view: View, out: &mut [f64], aside: bool) -> Result<()> {
+        if self.by_kernels(view, out, aside).is_some() { Ok(()) } else { self.by_evaluator(view, out) }
+    }
+
+    /// `None` if a kernel met something that only the evaluator can deal with or explain.
+    #[inline]
+    fn by_kernels(&mut self, view: View, out: &mut [f64], aside: bool) -> Option<()> {
+        let (plan, stride) = (self.plans.last_mut()?, view.columns.stride());
+        for &apart in &plan.apart {
+            let (Apart::Pairs(stimulus) | Apart::Evaluated(stimulus)) = apart;
+            let active = self.active.iter().find(|active| active.stimulus == stimulus)?;
+            if let Apart::Pairs(_) = apart {
+                let law = self.pairs.entry(stimulus).or_insert_with(|| PairLaw::new(Purpose::Forces));
+                law.run(view, self.edition, active, Some(&mut self.sums), aside).filter(|energy| energy.is_finite())?;
+            } else {
+                reference::add(view, &Memo::default(), active, &mut self.sums).ok()?;
+            }
         }
-        self.sums.finish(view.columns, out).map_or(Ok(()), |row| Err(reference::overflow(view, &self.active, row)))
+        let has_cutoffs = plan.recipe.few > 0;
+        let kernel = plan.slopes(view)?;
+        if has_cutoffs {
+            give_cutoffs(&mut kernel.kernel, &self.active);
+        }
+        let input = Input { view, masks: &self.masks, edition: self.edition };
+        (kernel.run(input, self.sums.strip(), Strip::write(out, stride))? == 0.0).then_some(())
     }
 
-    /// Applies a stimulus's effects to `active`'s rows as a kernel. `false` means that nothing was changed and the
-    /// evaluator must do it.
-    pub fn apply_effects(&mut self, _scene: &mut Packed, _t: f64, _active: &Active) -> Result<bool> {
-        Ok(false)
+    #[cold]
+    fn by_evaluator(&mut self, view: View, out: &mut [f64]) -> Result<()> {
+        let (memo, stimuli) = (Memo::default(), &view.state.program.stimuli);
+        let contributing = || self.active.iter().filter(|active| stimuli[active.stimulus].contributions.is_some());
+        self.sums.reset(view.columns, sums::ACCEL + view.columns.layout().moving - VEL);
+        let outcome = contributing().try_for_each(|active| reference::add(view, &memo, active, &mut self.sums));
+        let overflow = self.sums.finish(view.columns, out);
+        if let Some(plan) = self.plans.last() {
+            self.sums.reset(view.columns, plan.recipe.sums);
+        }
+        outcome.and(overflow.map_or(Ok(()), |row| Err(reference::overflow(view, contributing(), row))))
     }
 
-    /// Advances up to `ticks` whole ticks of `state.settings.dt` from `state.tick`, with the effects of `active`, in a
-    /// fused loop whose results are those of single steps to the bit. Gives the number done, which is 0 if the scene
-    /// does not suit, and stops before a tick that has an error. It is only called with no links, walls, collisions or
-    /// `when`.
-    pub fn advance(&mut self, _scene: &mut Packed, _active: &[Active], _ticks: u64) -> Result<u64> {
-        Ok(0)
+    /// Works out a stimulus's effects with a kernel, and gives the blobs that are left for the evaluator. Once it has
+    /// done those, [`Self::apply_effects`] does the rest. `None` means that the evaluator must do them all.
+    pub fn work_out_effects(&mut self, view: View, active: &Active) -> Option<Vec<BlobId>> {
+        if self.plans.is_empty() || SPARSE_LIST * active.count(view.columns) <= view.columns.len() {
+            return None;
+        }
+        self.edition.arrays += 1;
+        let effects = self.effects.entry(active.stimulus).or_insert_with(|| Effects::new(view, active.stimulus));
+        effects.as_mut()?.work_out(Input { view, masks: &self.masks, edition: self.edition })
+    }
+
+    pub fn apply_effects(&self, stimulus: usize, columns: &mut Columns) {
+        if let Some(Some(effects)) = self.effects.get(&stimulus) {
+            effects.apply(columns);
+        }
+    }
+
+    /// Advances up to `ticks` whole ticks of `state.settings.dt` from `state.tick`, effects included, in a fused loop
+    /// whose results are those of single steps to the bit. Gives the number done, which is 0 if the scene does not suit
+    /// or the next tick needs the evaluator. It is only called with no links, walls, collisions or `when`.
+    pub fn advance(&mut self, scene: &mut Packed, ticks: u64) -> u64 {
+        let mut carried = std::mem::take(&mut self.carried);
+        let done = self.fuse(scene, ticks, &mut carried);
+        self.carried = carried;
+        done.unwrap_or(0)
+    }
+
+    fn fuse(&mut self, scene: &mut Packed, ticks: u64, carried: &mut Aligned) -> Option<u64> {
+        let t = scene.state.clock.time(scene.state.tick);
+        loop {
+            let view = scene.view(t);
+            let fused = self.plans.last_mut().filter(|_| view.columns.len() > 0)?.fused(view)?;
+            let ticks = Some(self.caution.allow(ticks)).filter(|ticks| *ticks > 0 && fused.is_steady(view))?;
+            self.edition.arrays += 1;
+            fused.kernel.update(view, self.edition)?;
+            give_cutoffs(&mut fused.kernel, &self.active);
+            if fused.carries {
+                let len = view.columns.moving().len() - VEL * view.columns.stride();
+                if carried.len() != len {
+                    carried.reset(len);
+                }
+                self.by_kernels(view, carried, false)?;
+            }
+            let succeeded =
+                self.plans.last_mut()?.fused(view)?.run(scene, &self.masks, carried, &mut self.backup, ticks);
+            self.caution.note(ticks, succeeded);
+            if succeeded {
+                return Some(ticks);
+            }
+        }
     }
 
     pub fn save(&self) -> Saved {
-        Saved {}
+        Saved { lists: self.pairs.iter().map(|(stimulus, law)| (*stimulus, law.upkeep.save())).collect() }
     }
 
     /// Called once, after the first `prepare` of a resumed run.
-    pub fn restore(&mut self, _view: View, _saved: &Saved) -> Result<()> {
-        Ok(())
+    pub fn restore(&mut self, view: View, saved: &Saved) {
+        for (stimulus, anchors) in &saved.lists {
+            self.pairs.entry(*stimulus).or_insert_with(|| PairLaw::new(Purpose::Forces)).upkeep.restore(view, anchors);
+        }
+    }
+}
+
+/// For a kernel that holds a whole small scene.
+fn give_cutoffs(kernel: &mut Linked, active: &[Active]) {
+    for (stimulus, cutoff) in active.iter().filter_map(|active| Some((active.stimulus, active.cutoff?))) {
+        kernel.give(stimulus, cutoff * cutoff);
     }
 }
 
@@ -147,39 +292,4 @@ impl Packed<'_> {
     pub fn view(&self, t: f64) -> View<'_> {
         View { world: self.world, state: self.state, columns: self.columns, t }
     }
-}
-
-/// Measures the stimuli's potential energy. It keeps compiled code, but no result depends on an earlier one.
-#[derive(Default)]
-pub(crate) struct Meter {}
-
-impl Meter {
-    /// It may be called from the top level, where any global can still change.
-    pub fn potential(&mut self, view: View, active: &[Active]) -> Result<f64> {
-        let memo = Memo::default();
-        let footprints = &view.state.footprints.contributions;
-        let stores = |active: &&Active| footprints[active.stimulus].contributes.contains(&Contribution::Potential);
-        active
-            .iter()
-            .filter(stores)
-            .try_fold(0.0, |total, active| Ok(total + reference::potential(view, &memo, active)?))
-    }
-}
-
-/// How each stimulus will run.
-pub(crate) fn explain(view: View) -> Vec<Explanation> {
-    let mut all = Vec::new();
-    for stimulus in &view.state.program.stimuli {
-        for (part, body) in [("contributions", &stimulus.contributions), ("effects", &stimulus.effects)] {
-            if body.is_some() {
-                all.push(Explanation {
-                    stimulus: stimulus.name.clone(),
-                    part,
-                    how: "reference".into(),
-                    obstacle: None,
-                });
-            }
-        }
-    }
-    all
 }

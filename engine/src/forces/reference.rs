@@ -10,7 +10,7 @@ use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Field, Reach};
 
 /// Calls `visit` with each row or pair of rows that a stimulus applies to, in order.
-pub(super) fn for_each_subject(
+fn for_each_subject(
     view: View,
     active: &Active,
     mut visit: impl FnMut(usize, Option<usize>) -> Result<()>,
@@ -129,9 +129,9 @@ fn force_on_tracer(view: View, active: &Active, row: usize) -> Diagnostic {
 }
 
 /// The error for a row whose contributions were each finite, but whose slope is not.
-pub(super) fn overflow(view: View, active: &[Active], row: usize) -> Diagnostic {
+pub(super) fn overflow<'a>(view: View, active: impl Iterator<Item = &'a Active>, row: usize) -> Diagnostic {
     let stimuli = &view.state.program.stimuli;
-    let acting: Vec<_> = active.iter().filter(|a| a.applies_to(row)).map(|a| &stimuli[a.stimulus]).collect();
+    let acting: Vec<_> = active.filter(|a| a.applies_to(row)).map(|a| &stimuli[a.stimulus]).collect();
     let names: Vec<_> = acting.iter().map(|stimulus| format!("`{}`", stimulus.name)).collect();
     let blob = view.describe(view.columns.ids()[row]);
     let message = format!("the acceleration of {blob} under {} is not finite at {}", names.join(" and "), view.when());

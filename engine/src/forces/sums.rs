@@ -1,6 +1,7 @@
 //! The running totals of one evaluation, a column for each number.
 
-use crate::world::{Aligned, Columns, RATED};
+use crate::kernel::Strip;
+use crate::world::{Aligned, Columns};
 use glam::DVec3;
 use physex_lang::program::Field;
 
@@ -16,11 +17,20 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    /// Makes every total zero, with the shape of `columns`.
-    pub fn reset(&mut self, columns: &Columns) {
+    /// Makes this many columns of zeros, as long as those of `columns`.
+    pub fn reset(&mut self, columns: &Columns, width: usize) {
         self.stride = columns.stride();
-        let len = (RATES + columns.layout().moving - RATED) * self.stride;
-        if self.data.len() == len { self.data.fill(0.0) } else { self.data = Aligned::zeros(len) }
+        self.data.reset(width * self.stride);
+    }
+
+    pub fn strip(&mut self) -> Strip<'_> {
+        Strip::write(&mut self.data, self.stride)
+    }
+
+    pub fn forces_mut(&mut self) -> [&mut [f64]; 3] {
+        let (xs, rest) = self.data[FORCE * self.stride..].split_at_mut(self.stride);
+        let (ys, rest) = rest.split_at_mut(self.stride);
+        [xs, ys, &mut rest[..self.stride]]
     }
 
     pub fn column_mut(&mut self, column: usize) -> &mut [f64] {

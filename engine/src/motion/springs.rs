@@ -43,10 +43,13 @@ pub(crate) fn spring_energy(view: View) -> f64 {
 pub(super) fn check_ends(view: View, link: &str, rows: [usize; 2], span: Span) -> Result<()> {
     let (mass, fixed) = (view.columns.field(Field::Mass), view.columns.field(Field::Fixed));
     let Some(row) = rows.into_iter().find(|row| mass[*row] == 0.0 && fixed[*row] == 0.0) else { return Ok(()) };
-    Err(Diagnostic::error(format!("this {link} pulls on {}, which has no mass", view.describe(view.columns.ids()[row])))
-        .at(span)
-        .note("a blob of mass 0 is a tracer, and no force can act on it")
-        .hint("give it a small `mass`, or make it `fixed`"))
+    Err(Diagnostic::error(format!(
+        "this {link} pulls on {}, which has no mass",
+        view.describe(view.columns.ids()[row])
+    ))
+    .at(span)
+    .note("a blob of mass 0 is a tracer, and no force can act on it")
+    .hint("give it a small `mass`, or make it `fixed`"))
 }
 
 impl Springs {

@@ -64,7 +64,7 @@ impl NearIndex {
 
     /// An index of some positions, each with its row.
     pub fn of(points: impl Iterator<Item = (DVec3, u32)>, periodic: DVec3, radius: f64) -> Self {
-        let points: Vec<_> = points.map(|(pos, row)| (wrapped(pos, periodic), row)).collect();
+        let points: Vec<_> = points.map(|(pos, row)| (periodic::wrap(pos, periodic), row)).collect();
         let axes = periodic.to_array().map(|side| Axis::new(side, radius));
         let starts = vec![0; (2 * points.len()).next_power_of_two() + 1];
         let mut index = Self { periodic, axes, starts, members: points.clone() };
@@ -106,7 +106,7 @@ impl NearIndex {
         if radius.is_nan() || radius <= 0.0 {
             return;
         }
-        let centre = wrapped(centre, self.periodic);
+        let centre = periodic::wrap(centre, self.periodic);
         let [xs, ys, zs] = std::array::from_fn(|a| self.axes[a].reach(centre[a], radius));
         let cells: f64 =
             [&xs, &ys, &zs].iter().map(|range| range.end.saturating_sub(range.start).max(0) as f64).product();
@@ -126,18 +126,15 @@ impl NearIndex {
     }
 
     fn collect(&self, members: &[(DVec3, u32)], centre: DVec3, radius: f64, rows: &mut Vec<u32>) {
-        // Both points are wrapped, so the nearest image is at most one side away.
-        let sides = DVec3::select(self.periodic.cmpgt(DVec3::ZERO), self.periodic, DVec3::INFINITY);
-        for &(pos, row) in members {
-            let apart = (pos - centre).abs();
-            if apart.min(sides - apart).length_squared() < radius * radius {
-                rows.push(row);
-            }
-        }
+        rows.extend(
+            members.iter().filter(|(pos, _)| is_close(*pos, centre, self.periodic, radius)).map(|(_, row)| row),
+        );
     }
 }
 
-fn wrapped(pos: DVec3, sides: DVec3) -> DVec3 {
-    let inside = (pos.cmpge(DVec3::ZERO) & pos.cmplt(sides)) | sides.cmple(DVec3::ZERO);
-    if inside.all() { pos } else { periodic::wrap(pos, sides) }
+/// Both points are wrapped, so the nearest image is at most one side away.
+#[inline(always)]
+pub(super) fn is_close(a: DVec3, b: DVec3, periodic: DVec3, radius: f64) -> bool {
+    let (apart, sides) = ((a - b).abs(), DVec3::select(periodic.cmpgt(DVec3::ZERO), periodic, DVec3::INFINITY));
+    apart.min(sides - apart).length_squared() < radius * radius
 }

@@ -2,7 +2,7 @@
 
 use super::Run;
 use crate::eval::{Flow, Writer};
-use crate::forces::{Active, Packed};
+use crate::forces::Packed;
 use crate::{Result, laws};
 use bevy_ecs::world::World;
 
@@ -37,14 +37,15 @@ impl Run {
         let view = crate::world::View { world, state: &self.state, columns: &self.columns, t: self.t };
         let physics = &mut self.physics;
         physics.active = laws::active(view, view.state.laws.as_deref().unwrap_or_default(), physics.engaged_at)?;
-        physics.forces.prepare(view, &physics.active, repack)
+        physics.forces.prepare(view, &physics.active, repack);
+        Ok(())
     }
 
     pub(super) fn advance_span(&mut self, world: &mut World) -> Flow<()> {
         let clock = self.state.clock;
         let timers = self.timers.iter().map(|(_, timer)| timer.due);
         let unattended = timers.fold(self.recorder.due().min(self.physics.next_delay), f64::min);
-        if self.fuse(world, clock.regular_ticks_by(unattended).min(self.horizon))? {
+        if self.fuse(world, clock.regular_ticks_by(unattended).min(self.horizon)) {
             return Ok(());
         }
         let has_effects = |run: &Self| {
@@ -64,18 +65,18 @@ impl Run {
     }
 
     /// Lets the forces' fused loop run up to tick `until`, effects included, if the scene is simple enough.
-    fn fuse(&mut self, world: &World, until: u64) -> Result<bool> {
+    fn fuse(&mut self, world: &World, until: u64) -> bool {
         if until <= self.state.tick || !self.watches.is_empty() || !self.physics.motion.is_free() {
-            return Ok(false);
+            return false;
         }
         let mut scene = Packed { world, state: &self.state, columns: &mut self.columns };
-        let done = self.physics.forces.advance(&mut scene, &self.physics.active, until - self.state.tick)?;
+        let done = self.physics.forces.advance(&mut scene, until - self.state.tick);
         if done > 0 {
             self.state.tick += done;
             self.t = self.state.clock.time(self.state.tick);
             self.state.changes.physics = true;
         }
-        Ok(done > 0)
+        done > 0
     }
 
     /// Takes as many steps as the integrator, the delays and the events need to reach the end of the tick.
@@ -115,20 +116,21 @@ impl Run {
         if self.state.changes.physics || self.state.changes.structure {
             self.engage(world)?;
         }
-        let Active { stimulus, rows, .. } = self.physics.active[index].clone();
-        let mut packed = Packed { world, state: &self.state, columns: &mut self.columns };
-        if self.physics.forces.apply_effects(&mut packed, self.t, &self.physics.active[index])? {
+        let active = &self.physics.active[index];
+        let view = crate::world::View { world, state: &self.state, columns: &self.columns, t: self.t };
+        let (stimulus, left) = (active.stimulus, self.physics.forces.work_out_effects(view, active));
+        let has_kernel = left.is_some();
+        let blobs = left.unwrap_or_else(|| active.members(&self.columns).map(|row| self.columns.ids()[row]).collect());
+        if !blobs.is_empty() {
+            let (program, t) = (self.state.program.clone(), self.t);
+            Writer::new(&program, self.scene(world, t)).effects(stimulus, blobs.into_iter())?;
+        }
+        if has_kernel {
+            self.physics.forces.apply_effects(stimulus, &mut self.columns);
             let fields: smallvec::SmallVec<[_; 8]> =
                 self.state.footprints.effects[stimulus].writes_fields.iter().copied().collect();
             self.state.touch_fields(fields);
-            return Ok(());
         }
-        let ids = self.columns.ids();
-        let blobs: smallvec::SmallVec<[_; 16]> = match rows {
-            Some(rows) => rows.iter().map(|row| ids[*row as usize]).collect(),
-            None => ids.into(),
-        };
-        let (program, t) = (self.state.program.clone(), self.t);
-        Writer::new(&program, self.scene(world, t)).effects(stimulus, blobs.into_iter())
+        Ok(())
     }
 }

@@ -73,7 +73,7 @@ impl Strays {
         let active: Vec<_> =
             stage.active.iter().filter(applies).map(|active| Active { rows: None, ..active.clone() }).collect();
         let scene = Packed { world: stage.world, state: stage.state, columns: &mut columns };
-        self.forces.prepare(scene.view(*t), &active, true)?;
+        self.forces.prepare(scene.view(*t), &active, true);
         let mut motion = Motion::default();
         motion.restart(&mut System { scene, forces: &mut self.forces }, *t, true)?;
         Ok(Path { row, columns, motion, from: *t, to: *t })

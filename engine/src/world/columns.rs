@@ -229,6 +229,11 @@ impl Aligned {
         buffer.truncate(start + len);
         Self { buffer, start }
     }
+
+    /// Makes it `len` zeros, in the same memory if it was that long.
+    pub fn reset(&mut self, len: usize) {
+        if self.len() == len { self.fill(0.0) } else { *self = Self::zeros(len) }
+    }
 }
 
 impl Clone for Aligned {

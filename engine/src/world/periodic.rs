@@ -15,10 +15,9 @@ pub(crate) fn nearest_image(d: DVec3, sides: DVec3) -> DVec3 {
 
 /// The image of `pos` from the origin up to, but not including, `sides`.
 pub(crate) fn wrap(pos: DVec3, sides: DVec3) -> DVec3 {
-    let axis = |x: f64, side: f64| match x.rem_euclid(side) {
-        _ if side <= 0.0 => x,
-        wrapped if wrapped == side => 0.0,
-        wrapped => wrapped,
+    let axis = |x: f64, side: f64| match x {
+        _ if side <= 0.0 || (0.0..side).contains(&x) => x,
+        _ => Some(x.rem_euclid(side)).filter(|wrapped| *wrapped != side).unwrap_or(0.0),
     };
     DVec3::new(axis(pos.x, sides.x), axis(pos.y, sides.y), axis(pos.z, sides.z))
 }

@@ -1,7 +1,7 @@
 //! Reading the scene.
 
 use super::{Columns, Label, POS, State, components};
-use crate::value::{BlobId, Value};
+use crate::value::{Array, BlobId, Owner, Value};
 use bevy_ecs::world::World;
 use glam::DVec3;
 use physex_lang::program::Field;
@@ -43,6 +43,15 @@ impl<'a> View<'a> {
 
     pub fn is_alive(&self, id: BlobId) -> bool {
         self.state.roster.alive.get(id as usize) == Some(&true)
+    }
+
+    /// How many of an array's blobs are alive.
+    pub fn count(&self, array: &Array) -> usize {
+        let roster = &self.state.roster;
+        match array.owner() {
+            Owner::Engine => array.len(),
+            _ => array.count_live(roster.entities.len() - roster.blobs.len(), |id| self.is_alive(id)),
+        }
     }
 
     /// The live blobs, in id order.

@@ -167,7 +167,7 @@ pub enum UnaryOp {
 }
 
 /// Both sides are `Int` or both `Float`, except where a variant says more.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     /// Also two vecs, or two strings.
     Add,

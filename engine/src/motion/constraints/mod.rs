@@ -116,7 +116,8 @@ impl Constraints {
                 // Friction carries on smoothly past the instant of stopping, where the step will be cut.
                 Some(heading) => {
                     let forward = sliding.dot(heading);
-                    (sliding + heading * (forward.abs().max(self.crawl * touch.friction) - forward)).normalize_or(heading)
+                    (sliding + heading * (forward.abs().max(self.crawl * touch.friction) - forward))
+                        .normalize_or(heading)
                 }
                 None => sliding / view.state.settings.dt,
             };

@@ -65,7 +65,11 @@ impl Constraints {
             let touches = if round < 8 { &mut *touches } else { &mut [] };
             self.displace(scene.columns, touches, effort, 0.0);
         }
-        if self.rods.target_lengths(scene.columns) <= TOLERABLE { Ok(()) } else { Err(self.rods.failure(scene.view(t))) }
+        if self.rods.target_lengths(scene.columns) <= TOLERABLE {
+            Ok(())
+        } else {
+            Err(self.rods.failure(scene.view(t)))
+        }
     }
 
     /// Mends the drift of `euler` or `verlet` with forces along the directions that the rods and loaded contacts had as

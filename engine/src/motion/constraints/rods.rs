@@ -264,7 +264,9 @@ impl Rods {
         let [a, b] = worst.rows.map(|row| view.describe(view.columns.ids()[row]));
         Diagnostic::error(format!("the rod between {a} and {b} cannot keep its length at {}", view.when()))
             .at(worst.span)
-            .note("either no arrangement of the blobs fits all the rods and walls, or the steps are too long to find it")
+            .note(
+                "either no arrangement of the blobs fits all the rods and walls, or the steps are too long to find it",
+            )
             .hint("check that no fixed or moved blob pulls the rods apart, or use a smaller `dt`")
     }
 }

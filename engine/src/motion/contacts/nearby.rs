@@ -117,14 +117,17 @@ fn blame(view: View, touch: &Touch, report: impl Fn(String) -> Diagnostic) -> Di
 }
 
 fn no_room(view: View, touch: &Touch) -> Diagnostic {
-    blame(view, touch, |blob| Diagnostic::error(format!("there is no room for {blob} between the walls at {}", view.when())))
-        .note("a blob stays at least its radius from each wall, on the side that the normal points to")
-        .hint("check the normals, and that the `radius` fits")
+    blame(view, touch, |blob| {
+        Diagnostic::error(format!("there is no room for {blob} between the walls at {}", view.when()))
+    })
+    .note("a blob stays at least its radius from each wall, on the side that the normal points to")
+    .hint("check the normals, and that the `radius` fits")
 }
 
 /// Tells the user of a blob whose centre starts on the wrong side of a wall, which is more often a slip than not.
 pub(super) fn warn_if_behind(view: View, touches: &[Touch]) {
-    let is_behind = |touch: &&Touch| touch.pair.partner.row().is_none() && touch.gap + touch.reach < -1e-9 * touch.extent;
+    let is_behind =
+        |touch: &&Touch| touch.pair.partner.row().is_none() && touch.gap + touch.reach < -1e-9 * touch.extent;
     let Some(touch) = touches.iter().find(is_behind) else { return };
     let distance = view.state.quantity(-touch.gap, "m");
     let warning = blame(view, touch, |blob| {

@@ -87,7 +87,11 @@ impl Paths {
         self.was_fixed.clear();
         self.was_fixed.extend(columns.field(Field::Fixed)[..rows].iter().map(|fixed| *fixed != 0.0));
         self.legs.clear();
-        self.legs.extend(self.was_fixed.iter().zip(0..).map(|(&is_fixed, track)| Leg { track, is_fixed, ..Leg::default() }));
+        self.legs.extend(self.was_fixed.iter().zip(0..).map(|(&is_fixed, track)| Leg {
+            track,
+            is_fixed,
+            ..Leg::default()
+        }));
         self.latest.clear();
         self.latest.resize(rows, 0);
         self.turns.clear();

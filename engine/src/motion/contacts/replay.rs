@@ -32,9 +32,18 @@ impl Contacts {
     }
 
     /// Writes these rows as they are at `t`, after the first `impacts`. Says whether that is short of the end.
-    pub fn seek(&self, columns: &mut Columns, step: &Interpolant, rows: std::ops::Range<usize>, t: f64, impacts: usize) -> bool {
+    pub fn seek(
+        &self,
+        columns: &mut Columns,
+        step: &Interpolant,
+        rows: std::ops::Range<usize>,
+        t: f64,
+        impacts: usize,
+    ) -> bool {
         // The clock is coarser than θ, so an impact's time stands for its very θ.
-        let at_impact = [impacts.wrapping_sub(1), impacts].into_iter().find(|at| self.impacts.get(*at).is_some_and(|impact| impact.t == t));
+        let at_impact = [impacts.wrapping_sub(1), impacts]
+            .into_iter()
+            .find(|at| self.impacts.get(*at).is_some_and(|impact| impact.t == t));
         let theta = at_impact.map_or_else(|| (t - step.t) / (step.end - step.t), |at| self.record.struck[at].theta);
         let is_over = self.is_over(t, impacts);
         for row in rows {

@@ -58,13 +58,20 @@ impl Resting {
     }
 
     /// Moves apart blobs that the script has placed inside each other or a wall.
-    pub fn separate(&mut self, scene: &mut Packed, t: f64, constraints: &mut Constraints, scales: Scales) -> Result<()> {
+    pub fn separate(
+        &mut self,
+        scene: &mut Packed,
+        t: f64,
+        constraints: &mut Constraints,
+        scales: Scales,
+    ) -> Result<()> {
         if t == 0.0 {
             warn_if_behind(scene.view(t), &self.nearby.touches);
         }
         let effort = if scales.is_careful { Effort::EXACT } else { CROWD };
         let rounds = if t == 0.0 { 50 } else { 4 };
-        self.nearby.separate(scene, t, constraints, &|_| true, (rounds, effort), |touch| is_too_deep(touch, scales, 1.0))
+        self.nearby
+            .separate(scene, t, constraints, &|_| true, (rounds, effort), |touch| is_too_deep(touch, scales, 1.0))
     }
 
     /// Picks the resting contacts out of the survey, each with its last load.
@@ -106,7 +113,8 @@ impl Resting {
         let converged = constraints.accelerate(view, slopes);
         // A pair that is drawing apart is free, and may come back as an impact.
         constraints.held.retain(|touch| {
-            touch.load > 0.0 || touch.normal.dot(touch.pair.relative(|row| vec_at(slopes, stride, row))) <= touch.target + least
+            touch.load > 0.0
+                || touch.normal.dot(touch.pair.relative(|row| vec_at(slopes, stride, row))) <= touch.target + least
         });
         self.touches.clone_from(&constraints.held);
         converged
@@ -169,7 +177,8 @@ impl Resting {
         touches.clear();
         for held in &constraints.held {
             let is_closed = held.load > 0.0 && !has_turned;
-            let is_stuck = is_closed && held.grip == Grip::Static && held.drag.length() < 0.999 * held.friction * held.load;
+            let is_stuck =
+                is_closed && held.grip == Grip::Static && held.drag.length() < 0.999 * held.friction * held.load;
             let push = if is_closed { Push::EitherWay } else { Push::Apart };
             touches.push(Touch { push, grip: if is_stuck { Grip::Locked } else { Grip::None }, ..*held });
         }
@@ -203,7 +212,8 @@ impl Resting {
         if !landed.is_empty() {
             for mut touch in self.touches.iter().chain(landed).copied() {
                 touch.measure(view, |row| Body::of(view, row));
-                if touch.pair.rows().all(is_present) && touch.gap <= CROWD_OVERLAP * touch.reach + 1e-12 * touch.extent {
+                if touch.pair.rows().all(is_present) && touch.gap <= CROWD_OVERLAP * touch.reach + 1e-12 * touch.extent
+                {
                     touches.push(Touch { push: Push::Apart, grip: Grip::Static, ..touch });
                 }
             }

@@ -133,12 +133,15 @@ impl Ias15 {
             #[inline(always)]
             || {
                 for at in 0..span {
-                    let (speed, small) = (step.state[span + at], integral[span + at] + lost[at] + time * lost[span + at]);
+                    let (speed, small) =
+                        (step.state[span + at], integral[span + at] + lost[at] + time * lost[span + at]);
                     change[at] = speed.mul_add(time, small);
                     losing[at] = speed.mul_add(time, -change[at]) + small;
                 }
                 losing[span..].fill(0.0);
-                for (((state, start), change), losing) in state.iter_mut().zip(&*step.state).zip(&**change).zip(&mut **losing) {
+                for (((state, start), change), losing) in
+                    state.iter_mut().zip(&*step.state).zip(&**change).zip(&mut **losing)
+                {
                     *state = start + change;
                     let taken = *state - start;
                     *losing += (start - (*state - taken)) + (change - taken);
@@ -175,7 +178,13 @@ impl Method for Ias15 {
         dynamics.slopes(step.end, &mut self.slopes)?;
         // No node lies in the last fortieth of the step, so a jump there shows only in the slopes at its end.
         let [last_term, missed] = &mut self.work;
-        lanes::combine(&mut last_term[span..], None, step.h, &[(0, LAST_TERM)], &self.differences[(POINTS - 1) * len..]);
+        lanes::combine(
+            &mut last_term[span..],
+            None,
+            step.h,
+            &[(0, LAST_TERM)],
+            &self.differences[(POINTS - 1) * len..],
+        );
         lanes::combine(&mut missed[span..], Some(&self.slopes), -1.0, &weights(|k| newton(k, 1.0)), &self.differences);
         missed[span..].iter_mut().for_each(|x| *x *= step.h * (1.0 - NODES[POINTS - 1]));
         self.work.iter_mut().for_each(|error| error[..span].fill(0.0));
@@ -224,7 +233,8 @@ impl Method for Ias15 {
         }
         let (memory, mut rest) = (&mut self.memory, &saved[1..]);
         memory.h = saved[0];
-        for (kept, len) in [(&mut memory.end, len), (&mut memory.lost, len), (&mut memory.differences, POINTS * slopes)] {
+        for (kept, len) in [(&mut memory.end, len), (&mut memory.lost, len), (&mut memory.differences, POINTS * slopes)]
+        {
             lanes::fit(kept, len);
             lanes::copy(kept, rest);
             rest = &rest[len..];

@@ -214,7 +214,11 @@ impl Stepper {
 
     /// Like [`Self::seek`], for one row.
     pub fn seek_row(&mut self, dynamics: &mut Dynamics, row: usize, t: f64) -> Result<()> {
-        if self.is_inside(t) { self.trace(dynamics)? } else { self.keep_end(dynamics) }
+        if self.is_inside(t) {
+            self.trace(dynamics)?
+        } else {
+            self.keep_end(dynamics)
+        }
         let (step, stride) = (&self.step, dynamics.columns().stride());
         for (at, cell) in dynamics.state_mut().iter_mut().enumerate().skip(row).step_by(stride) {
             *cell = match t {

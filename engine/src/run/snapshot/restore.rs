@@ -67,7 +67,7 @@ impl Simulation {
             if let Some(carryover) = &saved.carryover {
                 let t = run.t;
                 let (motion, mut system) = run.motion(world);
-                system.forces.restore(system.scene.view(t), &carryover.forces)?;
+                system.forces.restore(system.scene.view(t), &carryover.forces);
                 motion.restore(&mut system, &carryover.motion)?;
             }
             run.state.changes.watched = Events::NONE;

@@ -1,0 +1,147 @@
+//! Every pair of a stimulus's blobs. One run of the kernel takes one blob past a stretch of those before it.
+//!
+//! The blobs are cut into shares by their number alone. Each share has its own sums, and these are added in order.
+
+use super::{Pair, Purpose};
+use crate::forces::Active;
+use crate::forces::sums::{FORCE, Sums};
+use crate::kernel::{Graph, Instant, Linked, Outputs, Param, Place, Real, Strip, accumulate};
+use crate::world::{Aligned, LANES, View};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The strips: the members' columns and then their numbers; and the forces on them.
+const MEMBERS: usize = 0;
+const FORCES: usize = 1;
+/// The number of `self` is this param, and its columns are those that follow.
+const SELF: usize = 1;
+/// The stretch of partners, which should stay in the second cache.
+const STRETCH: usize = 4096;
+/// The fewest pairs in a share, and the most shares.
+const SHARE_PAIRS: usize = 16_384;
+const MOST_SHARES: usize = 32;
+
+pub(super) struct AllPairs {
+    pub kernel: Linked,
+    /// The columns that are read, and the position among the params of each that is read of `self`.
+    read: Vec<usize>,
+    of_self: Vec<(usize, usize)>,
+    members: Aligned,
+    shares: Vec<Share>,
+}
+
+#[derive(Default)]
+struct Share {
+    /// The blobs that it takes as `self`.
+    own: Range<usize>,
+    forces: Aligned,
+    potential: f64,
+}
+
+/// Columns a multiple of 4 KiB apart would compete for the cache.
+fn stride_for(blobs: usize) -> usize {
+    blobs.next_multiple_of(16) + 8
+}
+
+impl AllPairs {
+    pub fn new(view: View, stimulus: usize, purpose: Purpose) -> Option<Self> {
+        let (graph, width) = (Graph::default(), view.columns.layout().width);
+        let context = purpose.context(&graph, view);
+        let own: Vec<_> = (0..=width).map(|column| context.param(Param::Given(SELF + column))).collect();
+        let other: Vec<_> = (0..=width).map(|column| graph.load(Place::new(MEMBERS, column))).collect();
+        let pair = Pair { live: other[width].lt(own[width]), ..Pair::loaded(&context, &own[..width], &other[..width]) };
+        let given = pair.lower(&context, stimulus, Instant::Start).ok()?;
+        let mut outputs = Outputs { stores: Vec::new(), totals: vec![given.potential.or(given.fault)] };
+        if purpose == Purpose::Forces {
+            let reaction = |place| (place, accumulate(graph.load(place), -given.force[place.column]));
+            outputs.stores.extend((0..3).map(|axis| reaction(Place::new(FORCES, axis))));
+            outputs.totals.extend(given.on_self());
+        }
+        let kernel = Linked::new(&context, &outputs);
+        let of_self: Vec<_> = kernel.given().filter_map(|(at, n)| Some((at, n.checked_sub(SELF)?))).collect();
+        let mut read: Vec<_> = kernel.columns_used(MEMBERS).chain(of_self.iter().map(|(_, column)| *column)).collect();
+        read.sort_unstable();
+        read.dedup();
+        Some(Self { kernel, read, of_self, members: Aligned::default(), shares: Vec::new() })
+    }
+
+    pub fn run(&mut self, view: View, active: &Active, sums: Option<&mut Sums>) -> f64 {
+        let blobs = active.count(view.columns);
+        self.gather(view, active, blobs);
+        let mut shares = std::mem::take(&mut self.shares);
+        let count = (blobs * blobs / 2 / SHARE_PAIRS).clamp(1, MOST_SHARES).next_power_of_two();
+        let edge = |share: usize| (blobs * blobs * share / count).isqrt();
+        shares.resize_with(count, Share::default);
+        let work = |(index, share): (usize, &mut Share)| {
+            share.own = edge(index)..edge(index + 1);
+            self.run_share(view, share, stride_for(blobs), sums.is_some());
+        };
+        if count == 1 {
+            shares.iter_mut().enumerate().for_each(work);
+        } else {
+            shares.par_iter_mut().enumerate().with_max_len(1).for_each(work);
+        }
+        if let Some(sums) = sums {
+            add_up(&mut shares, view, active, sums);
+        }
+        self.shares = shares;
+        self.shares.iter().map(|share| share.potential).sum()
+    }
+
+    fn gather(&mut self, view: View, active: &Active, blobs: usize) {
+        let (stride, width) = (stride_for(blobs), view.columns.layout().width);
+        if self.members.len() != (width + 1) * stride {
+            self.members.reset((width + 1) * stride);
+            self.members[width * stride..].iter_mut().enumerate().for_each(|(number, x)| *x = number as f64);
+        }
+        for &column in self.read.iter().filter(|column| **column < width) {
+            let (from, to) = (view.columns.column(column), &mut self.members[column * stride..][..blobs]);
+            match &active.rows {
+                Some(rows) => to.iter_mut().zip(rows.iter()).for_each(|(x, row)| *x = from[*row as usize]),
+                None => to.copy_from_slice(&from[..blobs]),
+            }
+        }
+    }
+
+    fn run_share(&self, view: View, share: &mut Share, stride: usize, has_forces: bool) {
+        let (own, reach) = (share.own.clone(), stride_for(share.own.end));
+        share.forces.reset(if has_forces { 3 * reach } else { 0 });
+        share.potential = 0.0;
+        let mut on_self = vec![[0.0; 3]; own.len()];
+        let mut worker = self.kernel.worker();
+        let mut strips = [Strip::read(&self.members, stride), Strip::write(&mut share.forces, reach)];
+        let mut running = worker.bind(&mut strips, Some(view.columns), &[]);
+        for first in (0..own.end).step_by(STRETCH) {
+            if view.state.interrupt.is_forced() {
+                share.potential = f64::NAN;
+                break;
+            }
+            for (this, force) in own.clone().zip(&mut on_self).filter(|(this, _)| *this > first) {
+                self.of_self.iter().for_each(|&(at, column)| running.give(at, self.members[column * stride + this]));
+                running.run(first..this.next_multiple_of(LANES).min(first + STRETCH));
+                share.potential += running.total(0);
+                if has_forces {
+                    (0..3).for_each(|axis| force[axis] += running.total(1 + axis));
+                }
+            }
+        }
+        for (this, force) in own.zip(on_self).filter(|_| has_forces) {
+            (0..3).for_each(|axis| share.forces[axis * reach + this] += force[axis]);
+        }
+    }
+}
+
+/// The last share reaches every blob, so the others are added to it.
+fn add_up(shares: &mut [Share], view: View, active: &Active, sums: &mut Sums) {
+    let Some((last, others)) = shares.split_last_mut() else { return };
+    for (axis, total) in last.forces.chunks_exact_mut(stride_for(last.own.end)).enumerate() {
+        for Share { own, forces, .. } in &*others {
+            total
+                .iter_mut()
+                .zip(&forces[axis * stride_for(own.end)..][..own.end])
+                .for_each(|(total, part)| *total += part);
+        }
+        let column = sums.column_mut(FORCE + axis);
+        active.members(view.columns).zip(total).for_each(|(row, force)| column[row] += *force);
+    }
+}

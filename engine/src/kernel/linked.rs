@@ -1,0 +1,346 @@
+//! A compiled kernel, joined to the scene from which its params and tables come.
+
+use super::inputs::{Context, Handle, Instant, NEAR, Param, Part, Table};
+use super::run::{Bound, Kernel, Strip};
+use super::schedule::Outputs;
+use crate::eval::Memo;
+use crate::random;
+use crate::value::{Array, BlobId, Value};
+use crate::world::{Columns, State, View};
+use parking_lot::Mutex;
+use physex_lang::program::{Field, Type};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// Copying this many elements of an array, for each row and once more, costs about as much as the evaluator would.
+const ELEMENTS_PER_ROW: usize = 64;
+
+/// Tells apart the states of the scene from which a table can have been copied.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Edition {
+    /// Changes when the rows do.
+    pub rows: u64,
+    /// Changes whenever an array may have.
+    pub arrays: u64,
+}
+
+/// When a kernel is run.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    /// By [`Instant`].
+    times: [f64; 3],
+    tick: u64,
+}
+
+impl Moment {
+    pub fn of(view: View) -> Self {
+        Self { times: [view.t; 3], tick: view.state.tick }
+    }
+
+    /// The whole tick that follows `tick` complete ones.
+    pub fn of_tick(state: &State, tick: u64) -> Self {
+        let start = state.clock.time(tick);
+        Self { times: [start, start + state.settings.dt / 2.0, state.clock.time(tick + 1)], tick }
+    }
+
+    #[inline]
+    fn value(&self, state: &State, param: Param) -> Option<f64> {
+        match param {
+            Param::Time(Instant::Start) => Some(self.times[0]),
+            Param::Time(Instant::Middle) => Some(self.times[1]),
+            Param::Time(Instant::End) => Some(self.times[2]),
+            Param::Tick => Some(self.tick as f64),
+            Param::Key(stimulus) => {
+                let name = &state.program.stimuli[stimulus].name;
+                Some(f64::from_bits(random::stimulus_key(state.settings.seed, name, self.tick)))
+            }
+            _ => None,
+        }
+    }
+}
+
+pub(crate) struct Linked {
+    kernel: Kernel,
+    /// Copies of it that no thread is using.
+    idle: Mutex<Vec<Kernel>>,
+    params: Vec<Param>,
+    /// Each with its contents, if they have to be copied.
+    tables: Vec<(Table, Vec<f64>)>,
+    globals: Vec<usize>,
+    settled: bool,
+    edition: Option<Edition>,
+}
+
+impl Linked {
+    pub fn new(context: &Context, outputs: &Outputs) -> Self {
+        let kernel = Kernel::new(context.graph, outputs, context.view.state.backend);
+        let (params, tables) = (context.params.borrow(), context.tables.borrow());
+        Self {
+            params: kernel.params_used().iter().map(|param| params[*param]).collect(),
+            tables: kernel.tables_used().iter().map(|table| (tables[*table], Vec::new())).collect(),
+            globals: context.globals.borrow()[..].into(),
+            settled: context.settled,
+            edition: None,
+            idle: Mutex::default(),
+            kernel,
+        }
+    }
+
+    /// The columns of a strip that are read or written.
+    pub fn columns_used(&self, strip: usize) -> impl Iterator<Item = usize> {
+        self.kernel.columns_used(strip)
+    }
+
+    /// The position among the params of each [`Param::Given`], with its number.
+    pub fn given(&self) -> impl Iterator<Item = (usize, usize)> {
+        let given = |(at, param): (usize, &Param)| if let Param::Given(n) = param { Some((at, *n)) } else { None };
+        self.params.iter().enumerate().filter_map(given)
+    }
+
+    pub fn reads_global(&self, global: usize) -> bool {
+        self.globals.contains(&global)
+    }
+
+    /// Whether it reads an array or another blob.
+    pub fn looks_around(&self) -> bool {
+        let is_wide =
+            |param: &Param| matches!(param, Param::Row(_) | Param::Length(_) | Param::Living(_) | Param::Rows);
+        !self.tables.is_empty() || self.params.iter().any(is_wide)
+    }
+
+    /// Whether it reads rows other than its own, besides those of single blobs.
+    pub fn reads_all_rows(&self) -> bool {
+        self.tables.iter().any(|(table, _)| matches!(table, Table::Column(_) | Table::Near(_)))
+            || self.columns_used(NEAR).next().is_some()
+            || self.params.iter().any(|param| matches!(param, Param::Total(..)))
+    }
+
+    pub fn follows_clock(&self) -> bool {
+        self.params.iter().any(|param| matches!(param, Param::Time(_) | Param::Tick | Param::Key(_)))
+    }
+
+    /// How many columns it reads or writes.
+    pub fn streams(&self) -> usize {
+        self.kernel.streams()
+    }
+
+    /// About how many steps a row takes.
+    pub fn weight(&self) -> usize {
+        self.kernel.weight()
+    }
+
+    /// Sets `Param::Given(number)`, if it is used.
+    pub fn give(&mut self, number: usize, value: f64) {
+        if let Some(at) = self.params.iter().position(|param| *param == Param::Given(number)) {
+            self.kernel.params[at] = value;
+        }
+    }
+
+    /// The fields of single blobs that it reads.
+    pub fn fields_read<'a>(&'a self, state: &'a State) -> impl Iterator<Item = (BlobId, Field)> {
+        self.params.iter().filter_map(|param| match param {
+            Param::Field(handle, field, _) => Some((handle.id(state)?, *field)),
+            _ => None,
+        })
+    }
+
+    /// Reads the params and tables from the scene. `None` means that the evaluator must do this evaluation.
+    #[inline]
+    pub fn update(&mut self, view: View, edition: Edition) -> Option<()> {
+        if self.globals.iter().any(|global| is_unusable(view.state, *global)) {
+            return None;
+        }
+        let (moment, memo) = (Moment::of(view), Memo::default());
+        for (value, param) in self.kernel.params.iter_mut().zip(&self.params) {
+            *value = match *param {
+                Param::Given(_) => *value,
+                Param::Total(total, axis) => number(&memo.total(view, total).ok()?, axis),
+                _ => moment.value(view.state, *param).unwrap_or_else(|| param.value(view)),
+            };
+        }
+        if self.tables.is_empty() || self.edition == Some(edition) { Some(()) } else { self.copy_tables(view, edition) }
+    }
+
+    fn copy_tables(&mut self, view: View, edition: Edition) -> Option<()> {
+        let (old, looping) = (self.edition.take(), &view.state.footprints.looping);
+        let same_rows = old.is_some_and(|old| old.rows == edition.rows);
+        for (table, contents) in &mut self.tables {
+            match *table {
+                Table::RowOfId if !same_rows => *contents = rows_by_id(view.columns),
+                Table::Elements(global, part) => {
+                    let changes = !self.settled || looping.writes_arrays || looping.writes_globals.contains(&global);
+                    let array = array_in(view.state, global)?;
+                    if changes && array.len() > ELEMENTS_PER_ROW * (view.columns.len() + 64) {
+                        return None;
+                    }
+                    if changes || old.is_none() || (part == Part::Row && !same_rows) {
+                        *contents = elements(view.columns, &array.read(), part);
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.edition = Some(edition);
+        Some(())
+    }
+
+    /// For a kernel with no use of `near`, on one thread. `columns` are what other blobs are read from.
+    #[inline]
+    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], columns: Option<&'a Columns>) -> Running<'a> {
+        let bound = self.kernel.bind(strips, |index| contents(&self.tables[index], columns, &[]));
+        Running { bound, params: &self.params }
+    }
+
+    /// One thread's copy of the kernel, with the present params.
+    pub fn worker(&self) -> Worker<'_> {
+        let idle = self.idle.lock().pop();
+        let mut kernel = idle.unwrap_or_else(|| self.kernel.clone());
+        kernel.params.copy_from_slice(&self.kernel.params);
+        Worker { linked: self, kernel: Some(kernel) }
+    }
+}
+
+fn contents<'a>(table: &'a (Table, Vec<f64>), columns: Option<&'a Columns>, near: &[&'a [f64]]) -> &'a [f64] {
+    match table {
+        (Table::Column(column), _) => columns.expect("a kernel that gathers has columns").column(*column),
+        (Table::Near(list), _) => near[*list],
+        (_, contents) => contents,
+    }
+}
+
+pub(crate) struct Worker<'l> {
+    linked: &'l Linked,
+    /// Absent only once it has been given back.
+    kernel: Option<Kernel>,
+}
+
+impl Worker<'_> {
+    /// `columns` are what other blobs are read from, and `near` holds the lists of these rows.
+    #[inline]
+    pub fn bind<'a>(
+        &'a mut self,
+        strips: &'a mut [Strip],
+        columns: Option<&'a Columns>,
+        near: &[&'a [f64]],
+    ) -> Running<'a> {
+        let (kernel, linked) = (self.kernel.as_mut().expect("it has not been given back"), self.linked);
+        Running {
+            bound: kernel.bind(strips, |index| contents(&linked.tables[index], columns, near)),
+            params: &linked.params,
+        }
+    }
+}
+
+impl Drop for Worker<'_> {
+    fn drop(&mut self) {
+        self.linked.idle.lock().extend(self.kernel.take());
+    }
+}
+
+/// A kernel that has borrowed all that it needs.
+pub(crate) struct Running<'a> {
+    bound: Bound<'a>,
+    params: &'a [Param],
+}
+
+impl Running<'_> {
+    /// Sets one of [`Linked::given`].
+    #[inline]
+    pub fn give(&mut self, position: usize, value: f64) {
+        self.bound.params()[position] = value;
+    }
+
+    /// Changes the params that follow the clock.
+    #[inline]
+    pub fn move_to(&mut self, state: &State, moment: Moment) {
+        for (value, param) in self.bound.params().iter_mut().zip(self.params) {
+            *value = moment.value(state, *param).unwrap_or(*value);
+        }
+    }
+
+    #[inline]
+    pub fn run(&mut self, rows: Range<usize>) {
+        self.bound.run(rows);
+    }
+
+    /// A total over the rows of the latest run.
+    #[inline]
+    pub fn total(&self, total: usize) -> f64 {
+        self.bound.total(total)
+    }
+}
+
+/// Kernels take it that only a blob can be null.
+fn is_unusable(state: &State, global: usize) -> bool {
+    matches!(state.globals[global], Value::Null) && state.program.globals[global].ty != Type::Blob
+}
+
+fn array_in(state: &State, global: usize) -> Option<&Array> {
+    if let Value::Array(array) = &state.globals[global] { Some(array) } else { None }
+}
+
+fn number(value: &Value, axis: usize) -> f64 {
+    match value {
+        Value::Vec(vec) => vec[axis],
+        Value::Char(code) => (*code).into(),
+        other => other.to_number(),
+    }
+}
+
+fn row_of(columns: &Columns, id: Option<BlobId>) -> f64 {
+    id.and_then(|id| columns.row(id)).map_or(-1.0, |row| row as f64)
+}
+
+fn blob_in(value: &Value) -> Option<BlobId> {
+    if let Value::Blob(id) = value { Some(*id) } else { None }
+}
+
+impl Handle {
+    fn id(self, state: &State) -> Option<BlobId> {
+        match self {
+            Self::Global(global) => blob_in(&state.globals[global]),
+            Self::Id(id) => Some(id),
+        }
+    }
+}
+
+impl Param {
+    fn value(self, view: View) -> f64 {
+        let View { state, columns, .. } = view;
+        match self {
+            Self::Dt => state.dt,
+            Self::Global(global, axis) => number(&state.globals[global], axis),
+            Self::Row(handle) => row_of(columns, handle.id(state)),
+            Self::Field(handle, field, axis) => handle.id(state).map_or(0.0, |id| number(&view.field(id, field), axis)),
+            Self::Length(global) => array_in(state, global).map_or(0, Array::len) as f64,
+            Self::Living(global) => array_in(state, global).map_or(0, |array| view.count(array)) as f64,
+            Self::Rows => columns.len() as f64,
+            Self::FirstId => columns.ids().first().map_or(0.0, |id| (*id).into()),
+            _ => 0.0,
+        }
+    }
+}
+
+fn rows_by_id(columns: &Columns) -> Vec<f64> {
+    let ids = columns.ids().first().zip(columns.ids().last()).into_iter().flat_map(|(first, last)| *first..=*last);
+    ids.map(|id| row_of(columns, Some(id))).chain([-1.0]).collect()
+}
+
+fn elements(columns: &Columns, items: &[Value], part: Part) -> Vec<f64> {
+    match part {
+        Part::Number(axis) => items.iter().map(|item| number(item, axis)).collect(),
+        Part::Row => items.iter().map(|item| row_of(columns, blob_in(item))).collect(),
+        Part::Pass => passes(items),
+    }
+}
+
+/// The number that a loop's pass over each element has in [`crate::random`].
+pub(super) fn passes(items: &[Value]) -> Vec<f64> {
+    let mut visits = BTreeMap::new();
+    let pass = |(index, item): (usize, &Value)| {
+        let Some(id) = blob_in(item) else { return index as f64 };
+        let earlier = *visits.entry(id).and_modify(|earlier| *earlier += 1).or_insert(0u64);
+        (u64::from(id) + (earlier << 32)) as f64
+    };
+    items.iter().enumerate().map(pass).collect()
+}

@@ -1,0 +1,44 @@
+//! Stimuli as vector kernels.
+//!
+//! `lower` turns a body into terms of a [`Graph`], `schedule` orders the terms that some [`Outputs`] need, and the
+//! `portable` or `native` back end runs that listing. Every rounding is decided in the graph, so the two give the same
+//! bytes. A kernel reports no errors: it marks a lane as at fault, and the evaluator then does that work again.
+
+mod algebra;
+mod draws;
+mod gradient;
+mod graph;
+mod inputs;
+mod linked;
+mod lower;
+mod math;
+#[cfg(all(feature = "native", target_arch = "x86_64"))]
+mod native;
+mod op;
+mod portable;
+mod real;
+mod run;
+mod schedule;
+mod simplify;
+mod slots;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use algebra::accumulate;
+pub(crate) use draws::box_muller;
+pub(crate) use graph::{Graph, Place, Term};
+pub(crate) use inputs::{Context, Instant, NEAR, Param};
+pub(crate) use linked::{Edition, Linked, Moment, Worker};
+pub(crate) use lower::{Changed, Given, Obstacle, Partner, Subject, contributions, effects};
+pub(crate) use op::TRUE;
+pub(crate) use real::Real;
+pub(crate) use run::Strip;
+pub(crate) use schedule::Outputs;
+
+pub(crate) fn native_is_available() -> bool {
+    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    if native::is_available() {
+        return true;
+    }
+    false
+}

@@ -1,0 +1,200 @@
+//! Runs a compiled kernel on rows of memory. This is the safe face of the two back ends.
+
+#![allow(unsafe_code)]
+
+use super::graph::Graph;
+use super::op::Op;
+use super::portable;
+use super::schedule::{Action, Listing, Outputs, Step, schedule};
+use crate::Backend;
+use crate::world::{Aligned, LANES};
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Some rows of columns that lie `stride` apart.
+pub(crate) struct Strip<'a> {
+    address: usize,
+    /// The floats from `address` to the end of the last column.
+    len: usize,
+    stride: usize,
+    rows: usize,
+    writable: bool,
+    borrowed: PhantomData<&'a mut [f64]>,
+}
+
+impl<'a> Strip<'a> {
+    pub fn read(data: &'a [f64], stride: usize) -> Self {
+        let address = data.as_ptr().expose_provenance();
+        Self { address, len: data.len(), stride, rows: stride, writable: false, borrowed: PhantomData }
+    }
+
+    pub fn write(data: &'a mut [f64], stride: usize) -> Self {
+        let address = data.as_mut_ptr().expose_provenance();
+        Self { address, len: data.len(), stride, rows: stride, writable: true, borrowed: PhantomData }
+    }
+
+    /// Stands for a strip that the kernel does not use.
+    pub fn none() -> Self {
+        Self::read(&[], 0)
+    }
+
+    /// Takes up to `rows` rows from the front.
+    pub fn take(&mut self, rows: usize) -> Self {
+        let rows = rows.min(self.rows).min(self.len);
+        let front = Self { rows, ..*self };
+        (self.address, self.len, self.rows) = (self.address + 8 * rows, self.len - rows, self.rows - rows);
+        front
+    }
+
+    fn start_of(&self, column: usize) -> usize {
+        assert!(column * self.stride + self.rows <= self.len, "the strip has no such column");
+        self.address + 8 * column * self.stride
+    }
+
+    pub fn column(&self, column: usize) -> &[f64] {
+        // SAFETY: the rows are inside the borrowed slice, and no other strip can write to them.
+        unsafe { std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.start_of(column)), self.rows) }
+    }
+
+    pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
+        assert!(self.writable, "the strip is read-only");
+        let start = std::ptr::with_exposed_provenance_mut(self.start_of(column));
+        // SAFETY: the rows are inside the mutably borrowed slice, and belong to this strip alone.
+        unsafe { std::slice::from_raw_parts_mut(start, self.rows) }
+    }
+}
+
+struct Code {
+    listing: Listing,
+    /// `None` where the kernel is interpreted.
+    #[cfg(all(feature = "native", target_arch = "x86_64"))]
+    native: Option<super::native::Compiled>,
+}
+
+/// A compiled kernel and its working memory. Clone it for each thread.
+pub(crate) struct Kernel {
+    code: Arc<Code>,
+    /// The totals, then the back end's slots.
+    frame: Aligned,
+    /// The address of each stream, then the address and the last index of each table.
+    addresses: Vec<usize>,
+    /// In the order of [`Self::params_used`].
+    pub params: Vec<f64>,
+}
+
+impl Clone for Kernel {
+    fn clone(&self) -> Self {
+        Self { params: self.params.clone(), ..Self::of(self.code.clone()) }
+    }
+}
+
+impl Kernel {
+    pub fn new(graph: &Graph, outputs: &Outputs, #[allow(unused_variables)] backend: Backend) -> Self {
+        let listing = schedule(graph, outputs);
+        Self::of(Arc::new(Code {
+            // A system that forbids executable memory still runs the kernel, to the same bytes.
+            #[cfg(all(feature = "native", target_arch = "x86_64"))]
+            native: (backend == Backend::Native).then(|| super::native::Compiled::new(&listing)).flatten(),
+            listing,
+        }))
+    }
+
+    fn of(code: Arc<Code>) -> Self {
+        let Listing { streams, tables, params, .. } = &code.listing;
+        let (addresses, params) = (vec![0; streams.len() + 2 * tables.len()], vec![0.0; params.len()]);
+        Self { frame: code.frame(), addresses, params, code }
+    }
+
+    /// The graph's numbers for the params that must be set.
+    pub fn params_used(&self) -> &[usize] {
+        &self.code.listing.params
+    }
+
+    /// The graph's numbers for the tables that must be bound.
+    pub fn tables_used(&self) -> &[usize] {
+        &self.code.listing.tables
+    }
+
+    pub fn streams(&self) -> usize {
+        self.code.listing.streams.len()
+    }
+
+    /// About how many steps a row takes.
+    pub fn weight(&self) -> usize {
+        let cost = |step: &Step| match step.action {
+            Action::Begin => 500,
+            Action::Compute(Op::Div | Op::Sqrt) | Action::Gather { .. } => 10,
+            _ => 1,
+        };
+        self.code.listing.body.iter().map(cost).sum()
+    }
+
+    /// The columns of a strip that are read or written.
+    pub fn columns_used(&self, strip: usize) -> impl Iterator<Item = usize> {
+        self.code.listing.streams.iter().filter(move |(place, _)| place.strip == strip).map(|(place, _)| place.column)
+    }
+
+    /// `table` gives the contents of each of [`Self::tables_used`], by its position there.
+    #[inline]
+    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], table: impl Fn(usize) -> &'a [f64]) -> Bound<'a> {
+        let listing = &self.code.listing;
+        let (streams, tables) = self.addresses.split_at_mut(listing.streams.len());
+        let mut rows = usize::MAX;
+        for (address, (place, written)) in streams.iter_mut().zip(&listing.streams) {
+            let strip = &strips[place.strip];
+            assert!((strip.writable || !written) && place.offset <= strip.rows, "the strip does not suit the kernel");
+            *address = strip.start_of(place.column) + 8 * place.offset;
+            rows = rows.min(strip.rows - place.offset);
+        }
+        for (index, entry) in tables.chunks_exact_mut(2).enumerate() {
+            let table = Some(table(index)).filter(|table| !table.is_empty()).unwrap_or(&[0.0]);
+            (entry[0], entry[1]) = (table.as_ptr().expose_provenance(), (table.len() - 1).min(i32::MAX as usize));
+        }
+        Bound { kernel: self, rows }
+    }
+}
+
+impl Code {
+    fn frame(&self) -> Aligned {
+        #[cfg(all(feature = "native", target_arch = "x86_64"))]
+        if self.native.is_some() {
+            return super::native::frame(&self.listing);
+        }
+        portable::frame(&self.listing)
+    }
+}
+
+/// A kernel that has borrowed the memory that it works on.
+pub(crate) struct Bound<'a> {
+    kernel: &'a mut Kernel,
+    rows: usize,
+}
+
+impl Bound<'_> {
+    pub fn params(&mut self) -> &mut [f64] {
+        &mut self.kernel.params
+    }
+
+    /// Runs the kernel on a whole number of vectors.
+    #[inline]
+    pub fn run(&mut self, rows: Range<usize>) {
+        let Kernel { code, frame, addresses, params } = &mut *self.kernel;
+        assert!(rows.start < rows.end && rows.end <= self.rows && rows.len().is_multiple_of(LANES));
+        assert_eq!(params.len(), code.listing.params.len());
+        #[cfg(all(feature = "native", target_arch = "x86_64"))]
+        if let Some(native) = &code.native {
+            // SAFETY: the frame was made for this code; `bind` checked the addresses, which are still borrowed.
+            return unsafe { native.run(&code.listing, frame, addresses, params, rows) };
+        }
+        // SAFETY: as above.
+        unsafe { portable::run(&code.listing, frame, addresses, params, rows) }
+    }
+
+    /// A total over the rows of the latest run.
+    #[inline]
+    pub fn total(&self, total: usize) -> f64 {
+        let lanes = &self.kernel.frame[total * LANES..][..LANES];
+        (lanes[0] + lanes[1]) + (lanes[2] + lanes[3])
+    }
+}

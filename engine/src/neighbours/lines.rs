@@ -1,0 +1,196 @@
+//! Points sorted in space. They are grouped into lines along x, each as wide as the reach, and ordered along their line.
+//!
+//! Only the lines that hold a point exist, so a far-off point costs nothing.
+
+use crate::world::{LANES, periodic};
+use glam::DVec3;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// Fewer points than this are sorted by one thread.
+const SHARED_POINTS: usize = 4096;
+
+/// The lanes that are set in each mask of four, first.
+const PACKED: [[u32; LANES]; 16] = {
+    let (mut table, mut mask) = ([[0; LANES]; 16], 0);
+    while mask < 16 {
+        let (mut left, mut at) = (mask as u32, 0);
+        while left != 0 {
+            (table[mask][at], left, at) = (left.trailing_zeros(), left & (left - 1), at + 1);
+        }
+        mask += 1;
+    }
+    table
+};
+
+/// How y or z is cut. Cell numbers wrap round at 2^32, which only adds points to test.
+#[derive(Clone, Copy)]
+struct Cut {
+    cells_per_length: f64,
+    period: Option<u32>,
+}
+
+impl Cut {
+    fn new(side: f64, reach: f64) -> Self {
+        let width = reach * (1.0 + 1e-6);
+        let period = (side > 0.0).then(|| (side / width).clamp(1.0, 1e9) as u32);
+        Self { cells_per_length: period.map_or(1.0 / width, |cells| f64::from(cells) / side), period }
+    }
+
+    fn cell(self, x: f64) -> u32 {
+        let scaled = x * self.cells_per_length;
+        let cell = (scaled as i64).wrapping_sub(i64::from(scaled < 0.0)) as u32;
+        self.period.map_or(cell ^ 1 << 31, |period| cell.min(period - 1))
+    }
+
+    /// A cell and those beside it, perhaps with repeats.
+    fn around(self, cell: u32) -> [u32; 3] {
+        match self.period {
+            Some(period) => [(cell + period - 1) % period, cell, (cell + 1) % period],
+            None => [cell.wrapping_sub(1), cell, cell.wrapping_add(1)],
+        }
+    }
+}
+
+pub(super) struct Lines {
+    /// The number of the point at each place.
+    pub order: Vec<u32>,
+    /// The wrapped coordinates, by place, with a vector of padding.
+    coordinates: [Vec<f64>; 3],
+    /// Each line's cells in z and y, and where it begins; then the end.
+    keys: Vec<u64>,
+    starts: Vec<usize>,
+    cuts: [Cut; 2],
+    /// Infinite on an open axis.
+    sides: [f64; 3],
+    reach: f64,
+}
+
+/// A number that orders as the float does.
+fn rank_of(x: f64) -> u64 {
+    x.to_bits() ^ ((x.to_bits() as i64 >> 63) as u64 | 1 << 63)
+}
+
+impl Lines {
+    /// The points are finite and the reach is positive.
+    pub fn new(points: &[[f64; 3]], sides: DVec3, reach: f64) -> Self {
+        let cuts = [Cut::new(sides.y, reach), Cut::new(sides.z, reach)];
+        let wrapped = |point: &[f64; 3]| periodic::wrap(DVec3::from_array(*point), sides);
+        let mut entries: Vec<(u128, u32)> = Vec::new();
+        let entry = |(number, point): (usize, DVec3)| {
+            let line = u64::from(cuts[1].cell(point.z)) << 32 | u64::from(cuts[0].cell(point.y));
+            (u128::from(line) << 64 | u128::from(rank_of(point.x)), number as u32)
+        };
+        let points: Vec<_> = points.par_iter().with_min_len(SHARED_POINTS).map(wrapped).collect();
+        points.par_iter().with_min_len(SHARED_POINTS).copied().enumerate().map(entry).collect_into_vec(&mut entries);
+        if entries.len() < SHARED_POINTS {
+            entries.sort_unstable();
+        } else {
+            entries.par_sort_unstable();
+        }
+        let (mut keys, mut starts) = (Vec::new(), Vec::new());
+        for (place, line) in entries.iter().map(|(key, _)| (key >> 64) as u64).enumerate() {
+            if keys.last() != Some(&line) {
+                keys.push(line);
+                starts.push(place);
+            }
+        }
+        starts.push(entries.len());
+        let order: Vec<_> = entries.into_iter().map(|(_, number)| number).collect();
+        let mut coordinates = [0; 3].map(|_| vec![0.0; order.len() + LANES]);
+        for (place, number) in order.iter().enumerate() {
+            (0..3).for_each(|axis| coordinates[axis][place] = points[*number as usize][axis]);
+        }
+        let sides = sides.to_array().map(|side| if side > 0.0 { side } else { f64::INFINITY });
+        Self { order, coordinates, keys, starts, cuts, sides, reach }
+    }
+
+    /// A line and the later ones beside it.
+    fn beside(&self, line: usize) -> SmallVec<[Range<usize>; 9]> {
+        let key = self.keys[line];
+        let (ys, zs) = (self.cuts[0].around(key as u32), self.cuts[1].around((key >> 32) as u32));
+        let keys = zs.into_iter().flat_map(|z| ys.map(|y| u64::from(z) << 32 | u64::from(y)));
+        let found = keys.filter(|other| *other >= key).filter_map(|other| self.keys[line..].binary_search(&other).ok());
+        let mut later: SmallVec<[_; 9]> = found.collect();
+        later.sort_unstable();
+        later.dedup();
+        later.into_iter().map(|after| self.starts[line + after]..self.starts[line + after + 1]).collect()
+    }
+
+    /// Calls `take` with each of `places` and the later places within reach of it, until `take` answers false.
+    #[inline(always)]
+    pub fn scan(&self, places: Range<usize>, mut take: impl FnMut(usize, &[u32]) -> bool) {
+        let (xs, side) = (&self.coordinates[0][..], self.sides[0]);
+        let reach = if 2.001 * self.reach < side { self.reach } else { f64::INFINITY };
+        let first_line = self.starts.partition_point(|start| *start <= places.start) - 1;
+        let mut found = Vec::new();
+        for line in (first_line..self.keys.len()).take_while(|line| self.starts[*line] < places.end) {
+            let own = places.start.max(self.starts[line])..places.end.min(self.starts[line + 1]);
+            let lines = self.beside(line);
+            found.resize(found.len().max(lines.iter().map(|line| line.len()).sum::<usize>() + LANES), 0);
+            let first_from = |line: &Range<usize>, x: f64| line.start + xs[line.clone()].partition_point(|at| *at < x);
+            let mut windows: SmallVec<[_; 9]> =
+                lines.iter().map(|line| [first_from(line, xs[own.start] - reach); 2]).collect();
+            for place in own {
+                let (low, high, mut count) = (xs[place] - reach, xs[place] + reach, 0);
+                for (line, [from, to]) in lines.iter().zip(&mut windows) {
+                    *from = first_past(xs, *from..line.end, |x| x < low);
+                    *to = first_past(xs, *to..line.end, |x| x <= high);
+                    count = self.test(place, (place + 1).max(*from)..*to, &mut found, count);
+                    if low < 0.0 && side.is_finite() {
+                        count = self.test(place, first_from(&(*to..line.end), low + side)..line.end, &mut found, count);
+                    } else if high >= side {
+                        let end = first_from(&(line.start..*from), high - side);
+                        count = self.test(place, (place + 1).max(line.start)..end, &mut found, count);
+                    }
+                }
+                if !take(place, &found[..count]) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Adds those of `others` that are within reach to the first `count` of `found`, and gives the new count.
+    #[inline(always)]
+    fn test(&self, place: usize, others: Range<usize>, found: &mut [u32], mut count: usize) -> usize {
+        let [xs, ys, zs] = &self.coordinates;
+        let (here, limit) = ([xs[place], ys[place], zs[place]], self.reach * self.reach);
+        let squares = |axis: usize, from: &[f64; LANES]| {
+            from.map(|x| {
+                let apart = (x - here[axis]).abs();
+                let around = self.sides[axis] - apart;
+                let least = if around < apart { around } else { apart };
+                least * least
+            })
+        };
+        let span = others.start..others.start + others.len().next_multiple_of(LANES);
+        let vectors = |all| <[f64]>::as_chunks::<LANES>(<[f64]>::get(all, span.clone()).unwrap_or_default()).0;
+        for (((xs, ys), zs), first) in
+            vectors(xs).iter().zip(vectors(ys)).zip(vectors(zs)).zip((others.start..).step_by(LANES))
+        {
+            let (xs, ys, zs) = (squares(0, xs), squares(1, ys), squares(2, zs));
+            let close =
+                (0..LANES).fold(0, |mask, lane| mask | usize::from(xs[lane] + ys[lane] + zs[lane] < limit) << lane);
+            let close = close & ((1 << LANES.min(others.end - first)) - 1);
+            found[count..][..LANES].copy_from_slice(&PACKED[close & 15].map(|lane| first as u32 + lane));
+            count += close.count_ones() as usize;
+        }
+        count
+    }
+}
+
+/// The first of `places` that is not `behind`. It is usually close, so a vector of them is tried with no branch.
+#[inline(always)]
+fn first_past(xs: &[f64], places: Range<usize>, behind: impl Fn(f64) -> bool) -> usize {
+    let mut place = places.start;
+    while place + LANES <= places.end {
+        let passed = xs[place..][..LANES].iter().map(|x| usize::from(behind(*x))).sum::<usize>();
+        place += passed;
+        if passed < LANES {
+            return place;
+        }
+    }
+    place + xs[place..places.end].iter().filter(|x| behind(**x)).count()
+}
