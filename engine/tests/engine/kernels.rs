@@ -8,12 +8,17 @@ const CASES: u64 = 60;
 const ONE_TICK: &str = "duration: 0.25, dt: 0.25, integrator: \"euler\"";
 const PUSHES: [&str; 4] = ["self.force += @;", "self.accel -= @;", "self.force.y += #;", "self.q' += #;"];
 const PAIR_LAWS: [&str; 2] = ["self.force += # * (other.pos - self.pos);", "self.potential += #;"];
-const EFFECTS: [&str; 5] =
-    ["self.q = sin(#);", "self.spin += 0.1 * @;", "self.lit = ?;", "self.kind = (self.kind + 1) % 3;", "self.vel.x -= #;"];
+const EFFECTS: [&str; 5] = [
+    "self.q = sin(#);",
+    "self.spin += 0.1 * @;",
+    "self.lit = ?;",
+    "self.kind = (self.kind + 1) % 3;",
+    "self.vel.x -= #;",
+];
 
-/// Every number of the last frame.
+/// The probes at the start and every number of the blobs at the end, which come from evaluations of the same state.
 fn numbers(outcome: &Outcome) -> Vec<f64> {
-    let text = format!("{:?} {:?}", outcome.blobs(), outcome.summary.probes);
+    let text = format!("{:?} {:?}", outcome.blobs(), outcome.frames[0].probes);
     text.split([' ', ',', '(', ')', '[', ']']).filter_map(|word| word.parse().ok()).collect()
 }
 
@@ -68,7 +73,9 @@ fn pair_laws_agree_with_the_evaluator_in_scenes_of_every_size() {
         let world = [ONE_TICK, ["", ", periodic: vec(4, 4, 4)", ", periodic: vec(0, 5)"][dice.below(3)]].concat();
         let (list, law) = (["", "some"][dice.below(2)], dice.block(&PAIR_LAWS, 1));
         let scene = setting(&world, blobs);
-        agrees_to_rounding(&format!("{scene} stimulus a({list}) pairs {reach} {law} probe stored = potential_energy();"));
+        agrees_to_rounding(&format!(
+            "{scene} stimulus a({list}) pairs {reach} {law} probe stored = potential_energy();"
+        ));
     }
 }
 
@@ -82,7 +89,8 @@ fn a_pair_potential_may_depend_on_where_the_pair_is() {
 
 #[test]
 fn effects_have_the_very_bits_of_the_evaluator() {
-    let rare = ["print(self.id);", "gain += 0.01;", "hits++;", "remove(self);", "blob child = { q: self.q, mate: self };"];
+    let rare =
+        ["print(self.id);", "gain += 0.01;", "hits++;", "remove(self);", "blob child = { q: self.q, mate: self };"];
     for seed in 0..CASES {
         let mut dice = Generator::new(seed, Kind::Anything);
         let scene = setting("duration: 0.75, dt: 0.25, integrator: \"euler\"", 1 + dice.below(70));
@@ -109,7 +117,9 @@ fn fused_loops_give_the_bytes_of_single_steps() {
         "stimulus a() pairs { self.potential -= self.mass * other.mass / sqrt(norm2(self.pos - other.pos) + 0.1); }",
         "stimulus a(some) pairs within 3 { self.force += self.pos - other.pos; } stimulus b() { self.vel *= 0.99; }",
     ];
-    for (law, blobs) in laws.into_iter().flat_map(|law| [(law, 5), (law, if law.contains("pairs") { 14 } else { 1301 })]) {
+    for (law, blobs) in
+        laws.into_iter().flat_map(|law| [(law, 5), (law, if law.contains("pairs") { 14 } else { 1301 })])
+    {
         let script = setting("duration: 1.005, dt: 0.01, record: 0.5", blobs) + law;
         for integrator in [Integrator::Euler, Integrator::Verlet, Integrator::Rk4] {
             let run = |script: &str| Scene::new(script).with(|options| options.integrator = Some(integrator)).run();

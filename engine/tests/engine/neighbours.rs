@@ -107,6 +107,9 @@ fn a_cutoff_above_half_the_side_is_refused() {
 
 #[test]
 fn two_listed_blobs_at_one_point_are_named() {
-    let error = failure(&format!("{} blob twin = {{ pos: blobs[40].pos }};", crystal(5, 0.1).replace("probe stored =", "//").replace("len(blobs);", "\n")));
+    let error = failure(&format!(
+        "{} blob twin = {{ pos: blobs[40].pos }};",
+        crystal(5, 0.1).replace("probe stored =", "//").replace("len(blobs);", "\n")
+    ));
     assert!(error.contains("`lennard_jones`") && error.contains("blob 40") && error.contains("`twin`"), "{error}");
 }

@@ -41,13 +41,17 @@ fn sample(index: u64, salt: u64) -> f64 {
 fn assert_near(found: f64, expected: f64, ulps: f64, what: std::fmt::Arguments) {
     let unit = expected.abs() - expected.abs().next_down();
     let is_same = found == expected || (found.is_nan() && expected.is_nan());
-    assert!(is_same || (expected.is_finite() && (found - expected).abs() <= ulps * unit), "{what}: {found:e}, not {expected:e}");
+    assert!(
+        is_same || (expected.is_finite() && (found - expected).abs() <= ulps * unit),
+        "{what}: {found:e}, not {expected:e}"
+    );
 }
 
 #[test]
 fn functions_of_one_number_are_within_four_ulp_everywhere() {
     use Math::*;
-    for function in [Sqrt, Cbrt, Floor, Ceil, Round, Exp, Log, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh] {
+    for function in [Sqrt, Cbrt, Floor, Ceil, Round, Exp, Log, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh]
+    {
         let ulps = if matches!(function, Sqrt | Floor | Ceil | Round) { 0.0 } else { 4.0 };
         for x in (0..SAMPLES).map(|index| sample(index, 1)).chain(SPECIAL) {
             assert_near(apply(function, x), eval::math(function, x), ulps, format_args!("{function:?}({x:e})"));
