@@ -62,9 +62,11 @@ impl Request {
             (Setting::Tolerance, Value::Float(x)) => given.tolerance = Some(valid_number(setting, *x)?),
             (Setting::Seed, Value::Int(seed)) => given.seed = Some((*seed).into()),
             (Setting::Integrator, Value::Str(name)) => {
+                let name = &*name.text();
                 given.integrator = Some(Integrator::from_name(name).ok_or_else(|| unknown(name, Integrator::NAMES))?);
             }
             (Setting::Collisions, Value::Str(name)) => {
+                let name = &*name.text();
                 given.collisions = Some(Collisions::from_name(name).ok_or_else(|| unknown(name, Collisions::NAMES))?);
             }
             (Setting::Periodic, Value::Vec(sides)) if sides.is_finite() && sides.min_element() >= 0.0 => {

@@ -1,6 +1,7 @@
 //! The values that a script computes with.
 
 use crate::eval::Dual;
+use crate::string::Str;
 use glam::DVec3;
 use parking_lot::{MappedRwLockReadGuard, MappedRwLockWriteGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use physex_lang::program::{Literal, Type};
@@ -19,7 +20,7 @@ pub(crate) enum Value {
     Float(f64),
     Vec(DVec3),
     Blob(BlobId),
-    Str(Arc<str>),
+    Str(Str),
     Array(Array),
     /// A float or a vec with its gradient. These exist only while a potential is being evaluated.
     Dual(Box<Dual>),
@@ -87,7 +88,7 @@ impl From<&Literal> for Value {
             Literal::Int(x) => Self::Int(*x),
             Literal::Float(x) => Self::Float(*x),
             Literal::Vec(x) => Self::Vec((*x).into()),
-            Literal::Str(x) => Self::Str(x.clone()),
+            Literal::Str(x) => Self::Str(x.clone().into()),
         }
     }
 }

@@ -36,6 +36,8 @@ pub const ERRORS: usize = 20;
 pub const COPIES: usize = 256;
 /// Tokens in all the second and later copies of functions.
 pub const COPIED_TOKENS: usize = 2_000_000;
+/// The width or precision in a `printf` format.
+pub const FORMAT_FIELD: usize = 10_000;
 /// Bytes in one table.
 pub const TABLE_BYTES: usize = 1 << 30;
 /// Digits before the point of a Physicalc number, or zeros after it.
@@ -46,5 +48,7 @@ pub const LIST_ELEMENTS: usize = 4_000_000;
 pub const ACL_INTEGERS: usize = 50_000_000;
 /// Different units in one Physicalc product.
 pub const UNIT_FACTORS: usize = 100;
+/// Runs in one sweep.
+pub const SWEEP_RUNS: usize = 1_000_000;
 /// Pixels along one side of a picture.
 pub const PICTURE_SIDE: u32 = 8192;

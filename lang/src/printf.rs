@@ -1,11 +1,9 @@
 //! C's `printf` formats.
 
+use crate::limits::FORMAT_FIELD;
 use std::fmt;
 use std::iter::repeat_n;
 use std::ops::Range;
-
-/// The largest width or precision.
-const LARGEST_FIELD: usize = 10_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Part {
@@ -82,8 +80,8 @@ fn take<'a>(rest: &mut &'a str, wanted: impl Fn(char) -> bool) -> &'a str {
 fn field(rest: &mut &str) -> Result<usize, String> {
     match take(rest, |c| c.is_ascii_digit()) {
         "" => Ok(0),
-        digits => (digits.parse().ok().filter(|&size| size <= LARGEST_FIELD))
-            .ok_or_else(|| format!("asks for a width or precision above the limit of {LARGEST_FIELD}")),
+        digits => (digits.parse().ok().filter(|&size| size <= FORMAT_FIELD))
+            .ok_or_else(|| format!("asks for a width or precision above the limit of {FORMAT_FIELD}")),
     }
 }
 

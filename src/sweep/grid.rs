@@ -7,10 +7,8 @@ use crate::script::Script;
 use crate::words::count;
 use physex_engine::{Backend, Integrator, Options};
 use physex_lang::diagnostic::Diagnostic;
+use physex_lang::limits::SWEEP_RUNS;
 use physex_lang::program::{Literal, Type};
-
-/// The most runs in one sweep.
-const RUNS: usize = 1_000_000;
 
 pub(crate) struct Grid {
     pub(super) axes: Vec<Axis>,
@@ -58,7 +56,7 @@ impl Grid {
         let scale = Scale::new(script, param, &ends);
         let mut values = Vec::new();
         for item in items {
-            let room = (RUNS / self.len()).saturating_sub(values.len());
+            let room = (SWEEP_RUNS / self.len()).saturating_sub(values.len());
             match item.split_once("..").filter(|_| scale.ty != Type::Str) {
                 Some((first, rest)) => values.extend(expand_range(&scale, first, rest, room)?),
                 None if item.is_empty() => return Err(Diagnostic::error("a value is missing")),
@@ -171,6 +169,6 @@ fn round(x: f64, first: f64) -> f64 {
 }
 
 fn too_many() -> Diagnostic {
-    Diagnostic::error(format!("the sweep would pass the limit of {}", count(RUNS as u64, "run")))
+    Diagnostic::error(format!("the sweep would pass the limit of {}", count(SWEEP_RUNS as u64, "run")))
         .hint("use a larger step, or split it into several sweeps")
 }

@@ -63,6 +63,18 @@ fn primitive_types() {
     fails("print(1 % 0);", "division by zero");
 }
 
+/// It would take minutes if each step went through the whole string.
+#[test]
+fn a_long_string_is_built_and_read_a_char_at_a_time() {
+    prints(
+        r#"string s; for (int i = 0; i < 300000; i++) { s = s + "é" + char('0' + i % 10); }
+           int sum; for (int i = 1; i < len(s); i += 2) { sum += s[i] - '0'; }
+           string a = s + "a"; string b = s + "b"; int n = len(s);
+           print(n, sum, s[0], s[n], a[n], b[n], a < b, a == s + "a", a == b, len(a + a));"#,
+        "600000 1350000 ? null a b true true false 1200002",
+    );
+}
+
 #[test]
 fn arrays_grow_and_are_shared() {
     prints("int[] a = [1]; a[3] = 4; print(a, a[4]); int[] b = a; b[0] = 9; print(a[0]);", "[1, 0, 0, 4] null\n9");

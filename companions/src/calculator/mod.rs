@@ -7,15 +7,13 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use physex_lang::diagnostic::Diagnostic;
+use physex_lang::limits::ERRORS;
 use physex_lang::source::{FileId, Sources, Span};
 
 use crate::host::{Halt, Host, Outcome, error, suggest};
 use crate::syntax::Node;
 use parse::{Expr, Operator, Statement};
 pub use session::calculator;
-
-/// The most errors that `check` lists.
-const MOST_ERRORS: usize = 20;
 
 /// A program has no loops and no input, so it is checked by working it out in silence.
 pub fn check(sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
@@ -30,7 +28,7 @@ pub fn check(sources: &mut Sources, file: FileId) -> Vec<Diagnostic> {
             Err(Halt::Error(fault)) => found.push(fault),
         }
         sources.add_from_line(&source.path, line, index + 1);
-        if found.len() == MOST_ERRORS {
+        if found.len() == ERRORS {
             break;
         }
     }

@@ -21,7 +21,7 @@ pub(super) fn binary(op: BinaryOp, a: &Value, b: &Value) -> Result<Value> {
         (BinaryOp::Div, Value::Vec(v), Value::Float(s)) => Value::Vec(*v / *s),
         (_, Value::Str(a), Value::Str(b)) => {
             check_string_length(a.len() + b.len())?;
-            Value::Str([&**a, &**b].concat().into())
+            Value::Str(a.join(b))
         }
         _ => dual::binary(op, a, b),
     })
@@ -101,7 +101,7 @@ pub(super) fn order(a: &Value, b: &Value) -> Option<Ordering> {
         (Value::Float(a), Value::Float(b)) => a.partial_cmp(b),
         (Value::Int(a), Value::Int(b)) => Some(a.cmp(b)),
         (Value::Char(a), Value::Char(b)) => Some(a.cmp(b)),
-        (Value::Str(a), Value::Str(b)) => Some(a.cmp(b)),
+        (Value::Str(a), Value::Str(b)) => Some(a.text().cmp(&b.text())),
         _ => None,
     }
 }

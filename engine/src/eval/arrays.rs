@@ -38,11 +38,7 @@ impl Machine<'_> {
         let (value, index) = (self.eval(items)?, self.index(index)?);
         match value {
             Value::Array(array) => Ok(array.read().get(index).cloned().unwrap_or_default()),
-            // A char is ASCII, so anything else in a string reads as a question mark.
-            Value::Str(text) => Ok(text
-                .chars()
-                .nth(index)
-                .map_or(Value::Null, |c| Value::Char(if c.is_ascii() { c as u8 } else { b'?' }))),
+            Value::Str(text) => Ok(text.char_at(index).map_or(Value::Null, Value::Char)),
             _ => Err(null_used(items.span)),
         }
     }

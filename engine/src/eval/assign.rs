@@ -125,8 +125,8 @@ impl Machine<'_> {
             (Field::Mass | Field::Radius | Field::Restitution | Field::Friction, Value::Float(x)) if *x < 0.0 => {
                 Some(format!("cannot be negative, but would be {}", number::shortest(*x)))
             }
-            (Field::Color, Value::Str(text)) if !text.is_empty() && color::parse(text).is_none() => {
-                Some(format!("must be a CSS colour name or \"#rrggbb\", but would be \"{text}\""))
+            (Field::Color, Value::Str(text)) if !text.is_empty() && color::parse(&text.text()).is_none() => {
+                Some(format!("must be a CSS colour name or \"#rrggbb\", but would be \"{}\"", text.text()))
             }
             _ => None,
         };

@@ -19,7 +19,7 @@ impl Machine<'_> {
         match builtin {
             Builtin::Len => match self.eval(&args[0])? {
                 Value::Array(array) => Ok(Value::Int(array.len() as i32)),
-                Value::Str(text) => Ok(Value::Int(text.chars().count() as i32)),
+                Value::Str(text) => Ok(Value::Int(text.char_count() as i32)),
                 _ => Err(null_used(args[0].span)),
             },
             Builtin::Push => self.push(&args[0], &args[1], span),
@@ -110,7 +110,7 @@ impl Machine<'_> {
         if self.is_reading() {
             return Ok(());
         }
-        let text = self.string(text)?;
+        let text = self.string(text)?.text();
         let Access::Write(scene, _) = &mut self.access else { return Ok(()) };
         if scene.t > scene.state.silent_until && scene.state.listener.get_mut().print(&text).is_break() {
             return Err(Abort::Halt(Ending::Cancelled));
@@ -124,7 +124,7 @@ impl Machine<'_> {
             return Ok(());
         }
         let message = match args.get(1) {
-            Some(message) => format!("assertion failed: {}", self.string(message)?),
+            Some(message) => format!("assertion failed: {}", self.string(message)?.text()),
             None => "assertion failed".to_owned(),
         };
         Err(Diagnostic::error(message).at(args[0].span).into())

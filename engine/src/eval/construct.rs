@@ -39,7 +39,7 @@ impl Machine<'_> {
     }
 
     pub fn load_table(&mut self, path: &Expr, span: Span) -> Flow<Value> {
-        let name = self.string(path)?;
+        let name = self.string(path)?.text();
         if self.is_reading() {
             return Ok(self.make_array(Vec::new()));
         }

@@ -3,11 +3,11 @@
 use super::machine::{Machine, null_used};
 use super::{Flow, Gap, arithmetic, dual};
 use crate::random;
+use crate::string::Str;
 use crate::value::{Array, BlobId, Value};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Comparison, Draw, Expr, ExprKind, UnaryOp};
-use std::sync::Arc;
 
 /// Defines a method that evaluates an expression of a known type, and refuses null.
 macro_rules! typed {
@@ -28,7 +28,7 @@ impl Machine<'_> {
         float: Float -> f64;
         vec: Vec -> DVec3;
         blob: Blob -> BlobId;
-        string: Str -> Arc<str>;
+        string: Str -> Str;
         array: Array -> Array;
     }
 
@@ -59,7 +59,7 @@ impl Machine<'_> {
             ExprKind::Null => Value::Null,
             ExprKind::Bool(x) => Value::Bool(*x),
             ExprKind::Char(x) => Value::Char(*x),
-            ExprKind::Str(x) => Value::Str(x.clone()),
+            ExprKind::Str(x) => Value::Str(x.clone().into()),
             ExprKind::Vec(parts) => return self.new_vec(parts),
             ExprKind::Array(items) => return self.new_array(items),
             ExprKind::NewBlob(fields) => return self.new_blob(fields, expr.span),

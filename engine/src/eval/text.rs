@@ -27,7 +27,7 @@ impl Machine<'_> {
                     Value::Int(x) => spec.write_int(&mut text, x.into()),
                     Value::Char(x) => spec.write_int(&mut text, x.into()),
                     Value::Float(x) => spec.write_float(&mut text, x),
-                    Value::Str(x) => spec.write_str(&mut text, &x),
+                    Value::Str(x) => spec.write_str(&mut text, &x.text()),
                     _ => return Err(null_used(value.span)),
                 },
             }
@@ -44,7 +44,7 @@ impl Machine<'_> {
             Value::Int(x) => text.push_str(&x.to_string()),
             Value::Float(x) => text.push_str(&shortest(*x)),
             Value::Vec(v) => text.extend(["vec(", &v.to_array().map(shortest).join(", "), ")"]),
-            Value::Str(x) => text.push_str(x),
+            Value::Str(x) => text.push_str(&x.text()),
             Value::Blob(id) => match self.view().label(*id).and_then(|label| label.name.as_deref()) {
                 Some(name) => text.push_str(name),
                 None => text.push_str(&format!("blob {id}")),

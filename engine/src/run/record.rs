@@ -183,7 +183,7 @@ fn literal(value: &Value) -> Option<Literal> {
         Value::Int(x) => Literal::Int(*x),
         Value::Float(x) => Literal::Float(*x),
         Value::Vec(x) => Literal::Vec(x.to_array()),
-        Value::Str(x) => Literal::Str(x.clone()),
+        Value::Str(x) => Literal::Str(x.text()),
         _ => return None,
     })
 }

@@ -79,14 +79,14 @@ impl Matter {
 impl Label {
     fn set(&mut self, field: Field, value: &Value) {
         let text = match value {
-            Value::Str(text) if !text.is_empty() => Some(text.clone()),
+            Value::Str(text) if !text.is_empty() => Some(text.text()),
             _ => None,
         };
         *(if field == Field::Name { &mut self.name } else { &mut self.color }) = text;
     }
 
     pub fn get(&self, field: Field) -> Value {
-        Value::Str((if field == Field::Name { &self.name } else { &self.color }).clone().unwrap_or_default())
+        Value::Str((if field == Field::Name { &self.name } else { &self.color }).clone().unwrap_or_default().into())
     }
 }
 

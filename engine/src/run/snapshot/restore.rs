@@ -217,7 +217,7 @@ fn restore_blobs(scene: &mut Scene, saved: &Snapshot) -> Result<()> {
         columns.push((*field, ty, numbers));
     }
     let labels = labels.iter().flat_map(|(count, name, color)| std::iter::repeat_n((name, color), *count));
-    let text = |text: &Option<Arc<str>>| Value::Str(text.clone().unwrap_or_default());
+    let text = |text: &Option<Arc<str>>| Value::Str(text.clone().unwrap_or_default().into());
     let mut values = Vec::new();
     for (row, (id, (name, color))) in ids.iter().zip(labels).enumerate() {
         values.clear();
@@ -272,7 +272,7 @@ impl Values<'_> {
             (SavedValue::Int(x), Type::Int) => Value::Int(*x),
             (SavedValue::Float(x), Type::Float) => Value::Float(f64::from_bits(*x)),
             (SavedValue::Vec(v), Type::Vec) => Value::Vec(vec(*v)),
-            (SavedValue::Str(text), Type::Str) => Value::Str(text.clone()),
+            (SavedValue::Str(text), Type::Str) => Value::Str(text.clone().into()),
             (SavedValue::Blob(id), Type::Blob) if matches!(state.roster.entities.get(*id as usize), Some(Some(_))) => {
                 Value::Blob(*id)
             }

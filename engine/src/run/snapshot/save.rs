@@ -138,7 +138,7 @@ impl Values {
             Value::Int(x) => SavedValue::Int(*x),
             Value::Float(x) => SavedValue::Float(x.to_bits()),
             Value::Vec(v) => SavedValue::Vec(bits(*v)),
-            Value::Str(text) => SavedValue::Str(text.clone()),
+            Value::Str(text) => SavedValue::Str(text.text()),
             Value::Blob(id) => SavedValue::Blob(*id),
             Value::Array(array) if array.owner() == Owner::Engine => SavedValue::Blobs,
             Value::Array(array) => {
