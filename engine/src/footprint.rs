@@ -200,7 +200,7 @@ impl Footprint {
             | ExprKind::Or(a, b) => self.exprs([&**a, b]),
             ExprKind::Text(pieces) => self.exprs(pieces.iter().filter_map(|piece| match piece {
                 Piece::Literal(_) => None,
-                Piece::Value { value, .. } | Piece::Formatted { value, .. } => Some(value),
+                Piece::Value { value, .. } | Piece::Star { value, .. } | Piece::Formatted { value, .. } => Some(value),
             })),
             _ => {}
         }

@@ -1,31 +1,29 @@
 //! C's `printf` formats.
 
 use crate::limits::FORMAT_FIELD;
-use std::fmt;
 use std::iter::repeat_n;
-use std::ops::Range;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Part {
     Text(String),
+    /// A `*`, whose argument gives the next conversion this size.
+    Star(Size),
     Spec(Spec),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct FormatError {
-    pub message: String,
-    /// The bytes of the format that hold the faulty conversion.
-    pub range: Range<usize>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Size {
+    Width,
+    Precision,
 }
 
-impl fmt::Display for FormatError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.message)
-    }
+/// How many arguments a format takes.
+pub fn arity(parts: &[Part]) -> usize {
+    parts.iter().filter(|part| !matches!(part, Part::Text(_))).count()
 }
 
 /// Splits a format into literal text and conversions.
-pub fn parse(format: &str) -> Result<Vec<Part>, FormatError> {
+pub fn parse(format: &str) -> Result<Vec<Part>, String> {
     let mut parts = Vec::new();
     let mut text = String::new();
     let mut rest = format;
@@ -38,13 +36,11 @@ pub fn parse(format: &str) -> Result<Vec<Part>, FormatError> {
             continue;
         }
         let start = format.len() - rest.len() - 1;
-        let spec = conversion(&mut rest).map_err(|problem| {
-            let range = start..format.len() - rest.len();
-            FormatError { message: format!("`{}` {problem}", format[range.clone()].escape_debug()), range }
-        })?;
         if !text.is_empty() {
             parts.push(Part::Text(std::mem::take(&mut text)));
         }
+        let spec = conversion(&mut rest, &mut parts)
+            .map_err(|problem| format!("`{}` {problem}", format[start..format.len() - rest.len()].escape_debug()))?;
         parts.push(Part::Spec(spec));
     }
     text.push_str(rest);
@@ -54,15 +50,15 @@ pub fn parse(format: &str) -> Result<Vec<Part>, FormatError> {
     Ok(parts)
 }
 
-fn conversion(rest: &mut &str) -> Result<Spec, String> {
+fn conversion(rest: &mut &str, parts: &mut Vec<Part>) -> Result<Spec, String> {
     let flags = take(rest, |c| "-+ 0#".contains(c));
-    let width = field(rest)?;
+    let width = field(rest, Size::Width, parts)?;
     let mut precision = None;
     if let Some(after) = rest.strip_prefix('.') {
         *rest = after;
-        precision = Some(field(rest)?);
+        precision = Some(field(rest, Size::Precision, parts)?);
     }
-    take(rest, |c| "lL".contains(c));
+    take(rest, |c| "lLz".contains(c));
     let mut characters = rest.chars();
     let letter = characters.next().filter(|&c| "diuxXocsfFeEgG".contains(c));
     *rest = characters.as_str();
@@ -77,7 +73,12 @@ fn take<'a>(rest: &mut &'a str, wanted: impl Fn(char) -> bool) -> &'a str {
     taken
 }
 
-fn field(rest: &mut &str) -> Result<usize, String> {
+fn field(rest: &mut &str, size: Size, parts: &mut Vec<Part>) -> Result<usize, String> {
+    if let Some(after) = rest.strip_prefix('*') {
+        *rest = after;
+        parts.push(Part::Star(size));
+        return Ok(0);
+    }
     match take(rest, |c| c.is_ascii_digit()) {
         "" => Ok(0),
         digits => (digits.parse().ok().filter(|&size| size <= FORMAT_FIELD))
@@ -100,6 +101,17 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// With the argument of a `*`. As in C, a negative width aligns left and a negative precision is none.
+    pub fn sized(self, (size, value): (Size, i64)) -> Result<Self, String> {
+        let length = value.unsigned_abs() as usize;
+        match size {
+            Size::Precision if value < 0 => Ok(Self { precision: None, ..self }),
+            _ if length > FORMAT_FIELD => Err(format!("a width or precision has a limit of {FORMAT_FIELD}")),
+            Size::Precision => Ok(Self { precision: Some(length), ..self }),
+            Size::Width => Ok(Self { width: length, left: self.left || value < 0, ..self }),
+        }
+    }
+
     /// Whether the conversion is one of `f F e E g G`.
     pub fn takes_float(&self) -> bool {
         b"fFeEgG".contains(&self.conversion)
@@ -214,6 +226,7 @@ mod tests {
         for part in parse(format).unwrap() {
             match part {
                 Part::Text(text) => out.push_str(&text),
+                Part::Star(_) => unreachable!(),
                 Part::Spec(spec) => write(&spec, &mut out),
             }
         }
@@ -250,9 +263,9 @@ mod tests {
     }
 
     #[test]
-    fn a_bad_conversion_is_located() {
-        for (format, range) in [("a %q b", 2..4), ("50%", 2..3), ("%99999999999999999999d", 0..21), ("%é", 0..3)] {
-            assert_eq!(parse(format).unwrap_err().range, range);
+    fn a_bad_conversion_is_quoted() {
+        for (format, quoted) in [("a %q b", "`%q`"), ("50%", "`%`"), ("%99999d", "`%99999`"), ("%é", "`%é`")] {
+            assert!(parse(format).unwrap_err().starts_with(quoted));
         }
     }
 }

@@ -265,7 +265,9 @@ fn assignment(text: &str) -> Result<Assignment, &'static str> {
 }
 
 fn time(text: &str) -> Result<f64, String> {
-    let seconds = script::seconds(text).map_err(|error| error.message.clone())?;
+    let seconds = script::seconds(text).map_err(|error| {
+        error.hints.iter().fold(error.message.clone(), |message, hint| format!("{message}; {hint}"))
+    })?;
     if seconds >= 0.0 { Ok(seconds) } else { Err("it cannot be negative".to_owned()) }
 }
 

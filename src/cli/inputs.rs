@@ -2,7 +2,7 @@
 
 use super::args::SettingArgs;
 use super::{Failure, Result, console, gallery, watchdog};
-use crate::output::same_file;
+use crate::output::{same_file, schema::FORMAT};
 use crate::script::Script;
 use physex_companions::Language;
 use physex_engine::Options;
@@ -14,6 +14,10 @@ use std::path::{Path, PathBuf};
 pub(super) fn compile(path: &Path) -> Result<Script> {
     let mut sources = Sources::default();
     let file = sources.read(path).map_err(|error| hint_at_scene(error, path))?;
+    if sources.file(file).text.starts_with(&format!("{{\"format\":\"{FORMAT}\"")) {
+        let error = Diagnostic::error(format!("`{}` holds saved frames, and is not a scene", path.display()));
+        return Err(error.hint(format!("to draw them, use `physex plot {} -o plot.png`", path.display())).into());
+    }
     let compiled = Script::compile(sources, file);
     console::set_sources(compiled.sources.clone());
     compiled.diagnostics.iter().for_each(console::report);

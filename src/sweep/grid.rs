@@ -45,6 +45,9 @@ impl Grid {
         let param = match script.param(name) {
             Ok(index) => Some(index),
             Err(_) if name == "seed" => None,
+            Err(error) if ["duration", "dt", "integrator", "tolerance", "record"].contains(&name) => {
+                return Err(error.hint(format!("to sweep a setting, give it a param: `world {{ {name}: my_param }}`")));
+            }
             Err(error) => return Err(error),
         };
         let is_set = param.map_or(self.base.seed.is_some(), |index| self.base.params.iter().any(|set| set.0 == index));

@@ -19,6 +19,15 @@ fn a_script_without_a_loop_has_no_summary() {
 }
 
 #[test]
+fn a_slip_in_a_command_is_answered_with_what_to_write() {
+    let folder = Folder::with_scene(THROW);
+    folder.physex("run scene.phx -o out.json").succeeds();
+    folder.physex("run out.json").fails(1, "`physex plot out.json");
+    folder.physex("run scene.phx --dt 1/60s").fails(2, "`(1/60) s`");
+    folder.physex("sweep scene.phx dt=0.1,0.01").fails(2, "`world { dt: my_param }`");
+}
+
+#[test]
 fn energy_drift_is_given_only_where_it_means_something() {
     let conservative =
         Folder::with_scene("blob b = { pos: vec(1, 0) }; stimulus well() { self.potential += norm2(self.pos); }");

@@ -222,6 +222,8 @@ fn built_in_functions_of_numbers_and_vecs() {
         "printf(\"%5d|%-5s|%+.2f|%e|%%|%03x\", 42, \"ab\", 1, 1234.5, 255);",
         "   42|ab   |+1.00|1.234500e+03|%|0ff",
     );
+    prints("int n = 4; printf(\"%*d|%*d|%.*f|%*.*f\", n, 7, -n, 7, n, pi, 6, 1, 2.5);", "   7|7   |3.1416|   2.5");
+    fails("printf(\"%*d\", 1e9, 1);", "limit");
 }
 
 #[test]
@@ -230,6 +232,7 @@ fn pasted_characters_mean_what_they_look_like() {
         "float Δx\u{a0}= 3 × 2² − 1; print(“Δx”, Δx, 180° == π, 5 m/s², 6 ÷ 4 ≤ 2, 1 µm);",
         "Δx 11 true 5 m/s^2 true 1e-6 m",
     );
+    prints("float 𝑣 = 2; float \u{b5} = 3; float 𝜔 = 4; print(v, \u{3bc}, ω, 𝜋 == pi, 1 𝑘𝑔);", "2 3 4 true 1 kg");
 }
 
 #[test]

@@ -36,7 +36,7 @@ def run(physex: str, *outputs: str) -> None:
 
 def test_pandas_reads_csv_and_json_to_the_same_bits(physex: str) -> None:
     run(physex, "out.csv", "out.json", "out.jsonl")
-    table = pd.read_csv("out.csv", float_precision="round_trip")
+    table = pd.read_csv("out.csv")
     ball = table[table["name"] == "ball"]
     np.testing.assert_allclose(ball[["t", "x", "y"]], np.transpose([TIMES, 3 * TIMES, HEIGHTS]), atol=1e-12)
     assert list(ball["height"]) == list(ball["y"])

@@ -11,8 +11,8 @@ use crate::syntax::Node;
 
 /// The parts of a format that is `given` some values, and how many of them it uses.
 pub fn check_format(format: &str, given: usize, span: Span) -> Result<(Vec<Part>, usize), Diagnostic> {
-    let parts = printf::parse(format).map_err(|fault| error(fault.message, span))?;
-    let used = parts.iter().filter(|part| matches!(part, Part::Spec(_))).count();
+    let parts = printf::parse(format).map_err(|fault| error(fault, span))?;
+    let used = printf::arity(&parts);
     if used > given {
         return Err(error(
             format!("this format needs more values: it has places for {used} and is given {given}"),
@@ -29,12 +29,19 @@ pub fn text(values: &[Value], arguments: &[Node<Expr>]) -> Result<String, Diagno
         write_joined(&mut out, values, " ")?;
         return Ok(out + "\n");
     };
-    let mut next = 0;
+    let (mut next, mut stars) = (0, Vec::new());
     for part in check_format(format, rest.len(), arguments[0].span)?.0 {
         let piece = match part {
             Part::Text(text) => text,
+            Part::Star(size) => {
+                next += 1;
+                stars.push((size, values[next].number().at(arguments[next].span)? as i64));
+                continue;
+            }
             Part::Spec(spec) => {
                 next += 1;
+                let spec =
+                    stars.drain(..).try_fold(spec, Spec::sized).map_err(|fact| error(fact, arguments[0].span))?;
                 converted(spec, &values[next]).at(arguments[next].span)?
             }
         };

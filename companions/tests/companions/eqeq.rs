@@ -47,6 +47,7 @@ fn operators() {
 #[test]
 fn printing() {
     VALUE.print(&[(r#""%d|%.2f|%f|%5s|%g%%", 2.6, 1/8 + 1, 1, "ab", 1e9"#, "3|1.12|1.000000|   ab|1e+09%")]);
+    VALUE.print(&[(r#""%*.*f|", -6, 2, 1/8 + 1"#, "1.12  |")]);
     FIND.print(&[(r#"s = "km"; printf("%s", s); printf(" %s\n", {1, 2}); printf(3);"#, "km {1, 2}|3")]);
     VALUE.fail(&[(r#""%f %f", 1"#, "needs more values", r#""%f %f""#), (r#""%f", "a""#, "found a string", r#""a""#)]);
     assert_eq!(check(EqualsEquals, r#"print("x", 12);"#)[0].place, "12");

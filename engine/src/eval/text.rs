@@ -5,14 +5,16 @@ use super::arithmetic::check_string_length;
 use super::machine::{Machine, null_used};
 use crate::Result;
 use crate::value::Value;
+use physex_lang::diagnostic::Diagnostic;
 use physex_lang::number;
+use physex_lang::printf::Spec;
 use physex_lang::program::Piece;
 use physex_lang::source::Span;
 
 impl Machine<'_> {
     #[inline(never)]
     pub fn text(&mut self, pieces: &[Piece], span: Span) -> Flow<Value> {
-        let mut text = String::new();
+        let (mut text, mut stars) = (String::new(), Vec::new());
         for piece in pieces {
             match piece {
                 Piece::Literal(literal) => text.push_str(literal),
@@ -23,13 +25,20 @@ impl Machine<'_> {
                         text.extend([" ", unit]);
                     }
                 }
-                Piece::Formatted { value, spec } => match self.eval(value)?.plain() {
-                    Value::Int(x) => spec.write_int(&mut text, x.into()),
-                    Value::Char(x) => spec.write_int(&mut text, x.into()),
-                    Value::Float(x) => spec.write_float(&mut text, x),
-                    Value::Str(x) => spec.write_str(&mut text, &x.text()),
-                    _ => return Err(null_used(value.span)),
-                },
+                Piece::Star { value, size } => stars.push((*size, self.int(value)?.into())),
+                Piece::Formatted { value, spec } => {
+                    let spec = stars
+                        .drain(..)
+                        .try_fold(*spec, Spec::sized)
+                        .map_err(|fact| Diagnostic::error(fact).at(span))?;
+                    match self.eval(value)?.plain() {
+                        Value::Int(x) => spec.write_int(&mut text, x.into()),
+                        Value::Char(x) => spec.write_int(&mut text, x.into()),
+                        Value::Float(x) => spec.write_float(&mut text, x),
+                        Value::Str(x) => spec.write_str(&mut text, &x.text()),
+                        _ => return Err(null_used(value.span)),
+                    }
+                }
             }
             check_string_length(text.len()).map_err(|error| error.at(span))?;
         }

@@ -20,7 +20,12 @@ impl Checker<'_> {
         gives_old: bool,
         span: Span,
     ) -> Checked<Typed> {
-        let mut place = self.place(to)?;
+        let mut place = match (&to.kind, op) {
+            (Syntax::Name(name), None) if self.meaning(name).is_none() => {
+                return Err(self.unknown_name(name, apparent_type(source)));
+            }
+            _ => self.place(to)?,
+        };
         let what = format!("`{}`", self.quote(to.span));
         if let (Some(op), Type::Char, Some(_)) = (op, place.ty(), self.variable_of(&place.expr.kind)) {
             return self.step_char(place, op, source, gives_old, span);
@@ -96,7 +101,7 @@ impl Checker<'_> {
             ExprKind::Index(items, _) => self.require_changeable(items),
             _ if text.chars().all(|c| c.is_alphanumeric() || c == '_') && text.starts_with(char::is_alphabetic) => {
                 Err(error(place.span, format!("`{text}` is built in, and cannot be assigned to"))
-                    .hint(format!("to have your own, declare it: `float {text} = ...;`")))
+                    .hint(format!("to have your own, declare it: `{} {text} = ...;`", place.ty.spelling())))
             }
             _ => Err(error(place.span, "this cannot be assigned to")
                 .hint("the left side must be a variable, a field or an element; to compare, write `==`")),
@@ -193,5 +198,18 @@ fn root(place: &Expr) -> Option<(usize, usize)> {
         ExprKind::Local(slot) => Some((*slot, 0)),
         ExprKind::Index(array, _) if array.ty != Type::Null => root(array).map(|(slot, depth)| (slot, depth + 1)),
         _ => None,
+    }
+}
+
+/// The type to suggest for a variable that is assigned this without having been declared.
+fn apparent_type(value: &ast::Expr) -> &'static str {
+    match &value.bare().kind {
+        Syntax::Blob(_) => "blob",
+        Syntax::Str(_) => "string",
+        Syntax::Bool(_) => "bool",
+        Syntax::Number(ast::Number::Int(_)) => "int",
+        Syntax::Call(function, _) if &*function.text == "vec" => "vec",
+        Syntax::WithUnit(number, _) if apparent_type(number) == "vec" => "vec",
+        _ => "float",
     }
 }

@@ -59,6 +59,9 @@ impl<'a> Checker<'a> {
                     Item::Stimulus(stimulus) => {
                         self.functions.stimuli.insert(stimulus.name.text.clone());
                     }
+                    Item::Probe(name, _) => {
+                        self.probe_names.insert(name.text.clone());
+                    }
                     _ => {}
                 },
                 _ => {}

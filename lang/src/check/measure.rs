@@ -1,6 +1,7 @@
 //! Units in expressions, and the errors for dimensions that disagree.
 
 use super::infer::Dim;
+use super::scope::{Typing, Variable};
 use super::typed::{Typed, float};
 use super::{Checked, Checker, error};
 use crate::diagnostic::Diagnostic;
@@ -24,6 +25,13 @@ impl Checker<'_> {
         let resolve = |checker: &Self, written: &UnitExpr| {
             Unit::resolve(written, |name| checker.unit_names.get(name).map(|own| &checker.program.units[own.0]))
         };
+        if let [(name, power)] = &written.factors[..]
+            && &*name.text == "ms"
+            && let Some(speed) = [(-1, "m/s"), (-2, "m/s^2")].iter().find(|known| power.whole() == Some(known.0))
+        {
+            let warning = Diagnostic::warning("`ms` is a millisecond, and not a metre times a second").at(written.span);
+            self.report(warning.hint(format!("write `{}`; a rate per millisecond is in `kHz`", speed.1)));
+        }
         for (index, (name, power)) in written.factors.iter().enumerate() {
             if let Some(variable) = self.meaning(name) {
                 let alone =
@@ -128,6 +136,10 @@ impl Checker<'_> {
                     "a unit takes the longest match; for the variable, write ` * {word}` or ` / {word}` with spaces"
                 ));
         }
+        if let [variable] = &self.plain_factors(&value.expr)[..] {
+            let hint = format!("if `{}` is {}, give its value that unit", variable.text, factor.describe());
+            return self.blame_first_unit(error.label(variable.span, "declared as a plain number")).hint(hint);
+        }
         let is_literal = text.trim_start_matches('-').parse::<f64>().is_ok() || text.starts_with("vec(");
         match (self.solver.settled(&value.dim), self.solver.settled(wanted)) {
             (Some(Dimension::NONE), _) if is_literal => {
@@ -138,6 +150,26 @@ impl Checker<'_> {
                 error.hint(format!("for its plain number in a unit, write `({text} in {})`", own.si_unit()))
             }
             _ => error,
+        }
+    }
+
+    /// The declarations of the floats with no dimension that a product multiplies by.
+    fn plain_factors(&mut self, product: &Expr) -> Vec<Name> {
+        match &product.kind {
+            ExprKind::Binary(BinaryOp::Mul, a, b) => [self.plain_factors(a), self.plain_factors(b)].concat(),
+            ExprKind::Binary(BinaryOp::Div, a, _) | ExprKind::Unary(_, a) => self.plain_factors(a),
+            // A `const` has been replaced by its value, so the source tells what stood here.
+            _ => {
+                let text = self.quote(product.span).trim_start_matches('-').into();
+                let named = self.meaning(&Name { text, span: product.span });
+                let variable = named.and_then(|named| self.variable_of(&named.expr.kind).cloned());
+                let is_plain = |variable: &Variable| {
+                    variable.ty == Type::Float
+                        && variable.typing == Typing::Declared
+                        && self.solver.settled(&variable.dim) == Some(Dimension::NONE)
+                };
+                variable.filter(is_plain).map(|variable| variable.name).into_iter().collect()
+            }
         }
     }
 

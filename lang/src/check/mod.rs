@@ -31,7 +31,7 @@ use functions::Functions;
 use infer::{Dim, Solver};
 use measure::Lookalike;
 use scope::{Context, Frame, Variable};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 type Checked<T> = Result<T, Diagnostic>;
@@ -50,6 +50,7 @@ struct Checker<'a> {
     /// The globals below this index are those whose declaration the top level has passed.
     declared: usize,
     property_names: BTreeMap<Rc<str>, usize>,
+    probe_names: BTreeSet<Rc<str>>,
     unit_names: BTreeMap<Rc<str>, (usize, Span)>,
     /// The dimensions of the properties and probes, which are final only at the end.
     property_dims: Vec<Dim>,
@@ -80,6 +81,7 @@ pub fn check(
         global_names: BTreeMap::new(),
         declared: 0,
         property_names: BTreeMap::new(),
+        probe_names: BTreeSet::new(),
         unit_names: BTreeMap::new(),
         property_dims: Vec::new(),
         probe_dims: Vec::new(),

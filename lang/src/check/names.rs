@@ -38,6 +38,7 @@ const FOREIGN: &[(&[&str], &str)] = &[
     (&["this"], "the blob that a stimulus runs for is `self`"),
     (&["None", "nil", "NULL"], "write `null`"),
     (&["break", "continue"], "it stands alone, with a `;` after it"),
+    (&["world"], "the settings take no `=`: write `world { duration: 5 s }`"),
     (&["duration"], "a setting of `world` is not a variable; declare a `const` and use it in both places"),
 ];
 
@@ -55,7 +56,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn name(&mut self, name: &Name) -> Checked<Typed> {
-        let value = self.meaning(name).ok_or_else(|| self.unknown_name(name))?;
+        let value = self.meaning(name).ok_or_else(|| self.unknown_name(name, "float"))?;
         let ExprKind::Global(global) = value.expr.kind else { return Ok(value) };
         let declaration = self.globals[global].name.span;
         if global >= self.declared {
@@ -137,7 +138,8 @@ impl Checker<'_> {
         Some(value.with_dim(self.solver.of(dimension)))
     }
 
-    fn unknown_name(&self, name: &Name) -> Diagnostic {
+    /// `ty` is the type that the name would most likely be declared with.
+    pub(super) fn unknown_name(&self, name: &Name, ty: &str) -> Diagnostic {
         let word = &*name.text;
         if let Some(hint) = self.misplaced_subject(word) {
             return error(name.span, format!("there is no `{word}` here")).hint(hint);
@@ -152,7 +154,7 @@ impl Checker<'_> {
             Some(local) => unknown
                 .label(local.name.span, "this one ended with its block")
                 .hint("declare it before the block to use it after"),
-            None => unknown.hint(self.unit_hint(name).unwrap_or_else(|| self.name_hint(word))),
+            None => unknown.hint(self.unit_hint(name).unwrap_or_else(|| self.name_hint(word, ty))),
         }
     }
 
@@ -187,10 +189,14 @@ impl Checker<'_> {
         }
     }
 
-    fn name_hint(&self, word: &str) -> String {
+    fn name_hint(&self, word: &str, ty: &str) -> String {
         let is_field = Field::built_in(word).is_some() || self.property_names.contains_key(word);
         if is_field || contribution(word).is_some() {
             return format!("a field belongs to a blob, as in `self.{word}`");
+        }
+        if self.probe_names.contains(word) {
+            return "a probe is only recorded; to use its value, repeat its formula or put that in a function"
+                .to_owned();
         }
         let stem = format!("{word}-");
         let later = self.global_names.range::<str, _>((Bound::Included(&*stem), Bound::Unbounded)).next();
@@ -206,7 +212,7 @@ impl Checker<'_> {
             _ if word.len() > 1 && Unit::builtin(word).is_some() => {
                 format!("a unit follows a number, as in `1 {word}`")
             }
-            _ => format!("declare it first, as in `float {word} = ...;`"),
+            _ => format!("declare it first, as in `{ty} {word} = ...;`"),
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod access;
 mod acts;
+mod collisions;
 mod order;
 mod origins;
 mod rules;
@@ -17,6 +18,7 @@ use acts::Summaries;
 pub fn analyse(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     let summaries = Summaries::of(&program.functions);
     rules::check(program, &summaries, diagnostics);
+    diagnostics.extend(collisions::never_happen(program));
     sites::number(program, &summaries);
     let mut accesses = access::Accesses::new(&program.functions, &summaries);
     let divide = |whole| stimulus::divide(program, whole, &mut accesses, diagnostics);

@@ -37,6 +37,14 @@ pub fn check(program: &Program, summaries: &Summaries, diagnostics: &mut Vec<Dia
             Trigger::Collision | Trigger::Finally => {}
         }
     }
+    for stmt in &program.main.stmts {
+        if let StmtKind::Property { default, .. } = &stmt.kind
+            && let Some(&place) = origins.acts(default).get(&Act::Draw)
+        {
+            let warning = Diagnostic::warning("a property's default is drawn once, so all blobs get the same value");
+            diagnostics.push(at(warning, place).hint("for one each, draw it inside the braces that create the blob"));
+        }
+    }
     above_world(program, summaries, diagnostics);
     diagnostics.extend(uncounted_forces(program, summaries));
 }

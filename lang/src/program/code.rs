@@ -152,6 +152,11 @@ pub enum Piece {
         value: Expr,
         unit: Arc<str>,
     },
+    /// The `Int` for a `*` in the conversion that follows.
+    Star {
+        value: Expr,
+        size: crate::printf::Size,
+    },
     /// One conversion of `printf`, on an `Int`, `Float`, `Char` or `Str` that suits it.
     Formatted {
         value: Expr,

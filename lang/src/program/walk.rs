@@ -24,7 +24,8 @@ macro_rules! visitors {
                     }
                     Text(pieces) => {
                         for piece in pieces {
-                            if let Piece::Value { value, .. } | Piece::Formatted { value, .. } = piece {
+                            if let Piece::Value { value, .. } | Piece::Star { value, .. }
+                            | Piece::Formatted { value, .. } = piece {
                                 visit(value);
                             }
                         }

@@ -45,6 +45,24 @@ pub fn lookalike(c: char) -> Option<Lookalike> {
     TABLE.iter().find(|(characters, ..)| characters.contains(c)).map(|&(_, name, fix)| Lookalike { name, fix })
 }
 
+/// The usual form of a letter that Unicode has more than once: an equation editor's italics, the micro sign and so on.
+pub(crate) fn plain_letter(c: char) -> char {
+    const LATIN: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+    const GREEK: &str = "ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡϴΣΤΥΦΧΨΩ∇αβγδεζηθικλμνξοπρςστυφχψω∂ϵϑϰϕϱϖ";
+    // Each style repeats the whole alphabet.
+    let styled = |first: char, alphabet: &str| alphabet.chars().cycle().nth(c as usize - first as usize).unwrap_or(c);
+    match c {
+        '\u{1d400}'..='\u{1d6a3}' => styled('\u{1d400}', LATIN),
+        '\u{1d6a8}'..='\u{1d7c9}' => styled('\u{1d6a8}', GREEK),
+        '\u{210e}' => 'h',
+        '\u{b5}' => 'μ',
+        '\u{2126}' => 'Ω',
+        '\u{212a}' => 'K',
+        '\u{212b}' => 'Å',
+        _ => c,
+    }
+}
+
 /// The error for a character that starts no token. It names a pasted character and its fix.
 pub fn unexpected_character(c: char, span: Span) -> Diagnostic {
     let code = format!("U+{:04X}", u32::from(c));

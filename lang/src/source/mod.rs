@@ -11,6 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::limits::SOURCE_BYTES;
 
 pub use encoding::decode;
+pub(crate) use lookalike::plain_letter;
 pub use lookalike::{Lookalike, lookalike, unexpected_character};
 
 /// One file of a [`Sources`].

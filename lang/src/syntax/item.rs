@@ -112,7 +112,14 @@ fn event(input: &mut Input) -> Parsed<Item> {
     let keyword = advance(input);
     let trigger = match keyword.word() {
         Some("finally") => Trigger::Finally,
-        Some("on") => require(input, "collision").map(|_| Trigger::Collision)?,
+        Some("on") => {
+            const USAGE: &str = "write `on collision { ... }`; its blobs are `self` and `other`";
+            require(input, "collision").map_err(|fault| fault.hint(USAGE))?;
+            if next(input).is("(") {
+                return Err(expected(input, "`{`").hint(USAGE));
+            }
+            Trigger::Collision
+        }
         _ => {
             let is_when = keyword.is("when");
             let usage = match is_when {

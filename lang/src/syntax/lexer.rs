@@ -2,7 +2,7 @@
 
 use super::ast::{Name, Number};
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Span, lookalike, unexpected_character};
+use crate::source::{FileId, Span, lookalike, plain_letter, unexpected_character};
 use std::ops::Range;
 use std::rc::Rc;
 use winnow::ascii::{digit0, digit1};
@@ -143,7 +143,11 @@ impl<'a> Lexer<'a> {
 
     fn token(&mut self, first: char, touches_previous: bool) -> Kind {
         if let Some(word) = self.attempt(word) {
-            return Kind::Word(word.into());
+            return Kind::Word(if word.is_ascii() {
+                word.into()
+            } else {
+                word.chars().map(plain_letter).collect::<String>().into()
+            });
         }
         if let Some((digits, range)) = self.attempt(number.with_span()) {
             return self.number(digits, range);

@@ -260,7 +260,7 @@ fn for_loop(input: &mut Input) -> Parsed<StmtKind> {
     let ty = if type_ahead(input, 0) { Some(written_type(input)?) } else { None };
     if ahead(input, 1).is("in") {
         let (name, _, array) = (new_name, token("in"), expression).parse_next(input)?;
-        closing(input, opening, ")", "`)`")?;
+        closing(input, opening, ")", "`)`").map_err(|fault| fault.hint(FORMS))?;
         return Ok(StmtKind::ForEach { ty, name, array, body: block(input)? });
     }
     input.reset(&header);

@@ -193,7 +193,10 @@ pub fn stray(input: &Input, wanted: &str) -> Fault {
         }
         Some(word) if may_take_unit && !ahead(input, 1).is("(") => {
             let product = format!("to multiply by a variable, write `*`: `{left} * {word}`");
-            Fault::from(units::unknown(word, found.span)).hint(product)
+            match word {
+                "pi" | "π" => error.hint(format!("to multiply, write `*`: `{left} * {word}`")),
+                _ => Fault::from(units::unknown(word, found.span)).hint(product),
+            }
         }
         Some(word) if is_unit(word) => {
             error.hint(format!("a unit follows only a number or a closing parenthesis, as in `(x) {word}`"))

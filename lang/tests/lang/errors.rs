@@ -32,6 +32,9 @@ fn syntax() {
         ("function f(x = 1) { }", "no default"),
         ("stimulus s { }", "write `stimulus s() { ... }`"),
         ("stimulus s() within 2 { }", "`pairs within 2 m`"),
+        ("on collision(b) { }", "`self` and `other`"),
+        ("for (int i in 0..9) { }", "i < n"),
+        ("print(2 pi);", "to multiply, write `*`: `2 * pi`"),
         ("every (1, 2) { }", "wrong number"),
         ("if (1) { function f() { } }", "`function` can stand only at the top level"),
         ("function f() { param float k = 1; }", "`param` can stand only at the top level"),
@@ -55,6 +58,9 @@ fn pasted_characters_are_named() {
 fn names() {
     refused(&[
         ("float speed = 1; print(sped);", "unknown name `sped` | did you mean `speed`?"),
+        ("ball = { };", "`blob ball = ...;`"),
+        ("world = { duration: 1 };", "take no `=`"),
+        ("probe p = 1; finally { print(p); }", "a probe is only recorded"),
         ("print(g);", "`g0`"),
         ("{ int a = 1; } print(a);", "ended with its block"),
         ("int a = 1; int a = 2;", "declared twice"),
@@ -154,6 +160,7 @@ fn formats() {
         ("printf(\"%f\", vec(1, 2));", "must be a float"),
         ("printf(\"%d %d\", 1);", "takes 2 arguments, but is given 1"),
         ("printf(\"a\", 1);", "takes no arguments, but is given 1"),
+        ("printf(\"%*d\", 1.5, 1);", "`*` must be an int"),
         ("printf(\"%y\", 1);", "is not a format"),
         ("string f = \"%d\"; printf(f, 1);", "written out"),
     ]);
@@ -167,6 +174,7 @@ fn dimensions() {
         ("stimulus s() { self.force += vec(0, -1) m/s^2; }", "must be force (N) | acceleration | mass (kg)"),
         ("stimulus s() { self.force += vec(0, 1) J; }", "force (N) | energy (J) | a division by length"),
         ("blob b = { mass: 2, pos: vec(1, 0) m };", "`mass` must be mass (kg) | (`m` at scene.phx:1)"),
+        ("const float k = 9; float x = 1 m; print(1 N + -k * x);", "declared as a plain number | `k` is stiffness"),
         ("float x; x = 1 m; x = 1 s;", "`x` must be length"),
         ("float x = 1 m; x *= 2 m;", "must be a plain number"),
         ("float[] a = [0, 1 m, 1 s];", "one array of length (m) and time (s)"),

@@ -22,6 +22,12 @@ fn likely_slips_draw_a_warning() {
             ("int a = 1; a == 2;", "write one `=`"),
             ("float h = dt; world { dt: 1 }", "the defaults hold"),
             ("stimulus s(1); stimulus s() { }", "prototype"),
+            ("print(\"x = %.2f\", 1.5);", "use `printf`"),
+            ("function main() { print(1); }", "`main();`"),
+            ("float g = 9.8 ms^-2;", "millisecond | `m/s^2`"),
+            ("property float phase = random();", "the same value"),
+            ("blob b = { radius: 1 }; on collision { }", "can never run | `collisions: \"bounce\"`"),
+            ("world { collisions: \"merge\" } blob b = { };", "no blob has a radius"),
         ],
     );
 }
@@ -38,5 +44,8 @@ fn sound_scripts_draw_none() {
         "function unused(a, b) { return a.pos.x * b[0] + norm(a.vel) * len(b); } function later(x); stimulus s(d, [b]);",
         "float G = 1; blob box = { }; float e = 2; int when = 1; float probe = 1; int unit = 2; int world = 3;",
         "float m = 2 kg; float s = 2; print(2 m / s, m in g);",
+        "print(\"100% sure:\", 1); print(\"%d\"); print(5, \"%\"); print(2 ms, 3 m/ms); function main() { } main();",
+        "function floor_at(y) { wall(vec(0, y), vec(0, 1)); } floor_at(0); on collision { }",
+        "world { collisions: \"merge\" } stimulus swell() { self.radius' += 1; } on collision { }",
     ]);
 }

@@ -3,12 +3,21 @@
 use super::{Call, arguments};
 use crate::check::typed::Typed;
 use crate::check::{Checked, Checker, error};
+use crate::diagnostic::Diagnostic;
 use crate::printf::{self, Part, Spec};
 use crate::program::{BinaryOp, Builtin, Conversion, Expr, ExprKind, Piece, Type};
 use crate::syntax::ast;
 
 impl Checker<'_> {
     pub(super) fn print(&mut self, call: &Call) -> Checked<Typed> {
+        if let [format, values @ ..] = call.args
+            && let Some(written) = self.constant_text(format).filter(|written| !written.contains("% "))
+            && !values.is_empty()
+            && printf::parse(&written).is_ok_and(|parts| printf::arity(&parts) == values.len())
+        {
+            let warning = Diagnostic::warning("`print` takes no format, and shows this text as it is");
+            self.report(warning.at(format.span).hint("use `printf`, and end the line with `\\n`"));
+        }
         let mut pieces = Vec::new();
         for arg in call.args {
             pieces.extend([self.shown(arg)?, Piece::Literal(" ".into())]);
@@ -48,8 +57,8 @@ impl Checker<'_> {
             error(format.span, "the format of `printf` must be written out in quotes, or be a `const`")
                 .hint("to print a string as it is, write `printf(\"%s\", text)`")
         })?;
-        let parts = printf::parse(&written).map_err(|problem| error(format.span, problem.message))?;
-        let wanted = parts.iter().filter(|part| matches!(part, Part::Spec(_))).count();
+        let parts = printf::parse(&written).map_err(|problem| error(format.span, problem))?;
+        let wanted = printf::arity(&parts);
         if wanted != values.len() {
             let message = format!("this format takes {}, but is given {}", arguments(wanted), values.len());
             let place = values.get(wanted).unwrap_or(format).span;
@@ -63,8 +72,13 @@ impl Checker<'_> {
                     pieces.push(Piece::Formatted { value: self.formatted(source, spec)?, spec });
                     values.next();
                 }
+                (Part::Star(size), Some(source)) => {
+                    pieces
+                        .push(Piece::Star { value: self.expect(source, &Type::Int, "the value for `*`")?.expr, size });
+                    values.next();
+                }
                 (Part::Text(literal), _) => pieces.push(Piece::Literal(literal.into())),
-                (Part::Spec(_), None) => {}
+                (_, None) => {}
             }
         }
         Ok(call.to(Builtin::Print, vec![text(pieces, call).expr], Type::Null))

@@ -122,6 +122,7 @@ impl Checker<'_> {
         let takes = match most {
             usize::MAX => format!("at least {}", arguments(least)),
             _ if least == most => arguments(most),
+            _ if least + 1 == most => format!("{least} or {}", arguments(most)),
             _ => format!("{least} to {}", arguments(most)),
         };
         let usage = format!("write `{name}({})`", parameters.replace('?', ""));

@@ -25,6 +25,10 @@ impl<'a> Checker<'a> {
         let mut copies = Vec::new();
         for source in sources.into_iter().filter(|source| source.body.is_some()) {
             if self.functions.definition(source).copies.is_empty() {
+                if &*source.name.text == "main" {
+                    let warning = Diagnostic::warning("nothing calls `main`, and a script starts at its first line");
+                    self.report(warning.at(source.name.span).hint("add `main();` at the top level"));
+                }
                 let kind = |(written, _): &Parameter| {
                     let ty = written.clone().unwrap_or(Type::Null);
                     Kind { dimension: (!ty.is_measured()).then_some(Dimension::NONE), ty, whole: false }
