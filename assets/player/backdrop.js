@@ -19,7 +19,7 @@ export function drawBackdrop(pen, camera, scene, walls) {
     drawGrid(pen, camera, scene);
   } else {
     drawBox(pen, camera, scene.low, scene.high, "#d5d5d5");
-    walls.forEach((wall) => drawPane(pen, camera, scene, wall));
+    walls.forEach((wall) => drawPane(pen, camera, scene, wall, walls));
     drawCompass(pen, camera, scene);
   }
   if (scene.periodic.some((side) => side > 0)) {
@@ -149,13 +149,14 @@ function drawWallsEdgeOn(pen, camera, walls) {
 }
 
 /**
- * The part of a wall that is near the scene.
+ * The part of a wall that is near the scene, and in front of the others.
  * @param {CanvasRenderingContext2D} pen
  * @param {Camera} camera
  * @param {Scene} scene
  * @param {[Vec, Vec]} wall
+ * @param {[Vec, Vec][]} walls
  */
-function drawPane(pen, camera, { low, high }, [point, normal]) {
+function drawPane(pen, camera, { low, high }, [point, normal], walls) {
   const centre = combine(0.5, low, 0.5, high);
   const size = Math.hypot(...combine(1, high, -1, low));
   const u = cross(normal, unitVector(Math.abs(normal[0]) < 0.7 ? 0 : 1));
@@ -163,6 +164,9 @@ function drawPane(pen, camera, { low, high }, [point, normal]) {
   for (const way of [0, 1, 2].map(unitVector)) {
     pane = cut(pane, [combine(1, low, -0.005 * size, way), way]);
     pane = cut(pane, [combine(1, high, 0.005 * size, way), combine(-1, way, 0, way)]);
+  }
+  for (const [other, way] of walls) {
+    pane = cut(pane, [combine(1, other, -1e-9 * size, way), way]);
   }
   trace(pen, camera, pane);
   [pen.fillStyle, pen.strokeStyle] = ["#5c5c5c12", "#999"];

@@ -1,9 +1,10 @@
 // The player's state and its controls.
 
 import { Camera } from "./camera.js";
+import { cssColor } from "./discs.js";
 import { Panel, element, spell } from "./panel.js";
 import { COLUMN, Frames, instantAt } from "./scene.js";
-import { Stage, cssColor } from "./stage.js";
+import { Stage } from "./stage.js";
 
 /** @import {Scene} from "./scene.js" */
 
@@ -29,8 +30,9 @@ class Player {
     /** @type {number | null} While it plays, the browser's time at the last drawing. */
     this.playingSince = null;
     this.isDue = false;
+    const ids = this.frames.at(0).columns[COLUMN.id];
     /** The id of the blob whose state is shown. */
-    this.chosen = this.frames.at(0).columns[COLUMN.id][0] ?? 0;
+    this.chosen = ids.find((id) => id === scene.mover) ?? ids[0] ?? 0;
   }
 
   redraw() {

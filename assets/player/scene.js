@@ -45,6 +45,7 @@
  * while it has no colour of its own.
  * @property {number} crowd The same, for blobs that are not in the legend.
  * @property {StoredTrail[]} trails
+ * @property {number | null} mover The id of the first blob that moves.
  * @property {string} note
  * @property {StoredFrame[]} frames
  */

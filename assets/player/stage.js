@@ -1,24 +1,14 @@
 // Draws an instant on the canvas, and finds the blob under the pointer.
 
 import { drawBackdrop } from "./backdrop.js";
+import { Stamps, cssColor, drawDisc, penOf } from "./discs.js";
 import { COLUMN, unpack } from "./scene.js";
 
 /** @import {Camera} from "./camera.js" */
 /** @import {Instant, Scene} from "./scene.js" */
 
-/** @param {number} color Red, green and blue in 24 bits. */
-export function cssColor(color) {
-  return `#${color.toString(16).padStart(6, "0")}`;
-}
-
-/** @param {HTMLCanvasElement} canvas */
-function penOf(canvas) {
-  const pen = canvas.getContext("2d");
-  if (!pen) {
-    throw new Error("this browser cannot draw on a canvas");
-  }
-  return pen;
-}
+/** More blobs than this are stamped. */
+const MOST_ARCS = 1000;
 
 export class Stage {
   /**
@@ -36,6 +26,7 @@ export class Stage {
     this.ink = { pen: penOf(document.createElement("canvas")), version: -1, t: 0, drawn: [0] };
     /** x, y and radius in pixels for each blob that was last drawn. */
     this.discs = new Float64Array(0);
+    this.stamps = new Stamps();
   }
 
   resize() {
@@ -46,6 +37,7 @@ export class Stage {
       pen.scale(devicePixelRatio, devicePixelRatio);
       [pen.lineCap, pen.lineJoin] = ["round", "round"];
     }
+    this.stamps = new Stamps();
     this.camera.resize(clientWidth, clientHeight);
   }
 
@@ -144,27 +136,24 @@ export class Stage {
     const { pen, camera, discs } = this;
     const [ids, colors] = [frame.columns[COLUMN.id], frame.columns[COLUMN.color]];
     let color = -1;
-    [pen.strokeStyle, pen.lineWidth] = ["#0006", 1];
     for (let i = 0; i < frame.count; i++) {
       const [x, y, radius] = [discs[3 * i], discs[3 * i + 1], discs[3 * i + 2]];
       if (!(x > -radius && y > -radius && x < camera.width + radius && y < camera.height + radius)) {
         continue;
       }
       const wanted = colors[i] >= 0 ? colors[i] : (this.featured.get(ids[i]) ?? this.scene.crowd);
+      if (frame.count > MOST_ARCS && radius >= 2 && radius < 16 && this.stamps.press(pen, x, y, radius, wanted)) {
+        continue;
+      }
       if (wanted !== color) {
         color = wanted;
         pen.fillStyle = cssColor(color);
       }
-      // At this size a square looks the same as a disc, and is several times quicker.
       if (radius < 2) {
+        // At this size a square looks the same as a disc, and is several times quicker.
         pen.fillRect(x - 0.9 * radius, y - 0.9 * radius, 1.8 * radius, 1.8 * radius);
-        continue;
-      }
-      pen.beginPath();
-      pen.arc(x, y, radius, 0, 2 * Math.PI);
-      pen.fill();
-      if (radius > 5) {
-        pen.stroke();
+      } else {
+        drawDisc(pen, x, y, radius);
       }
     }
   }

@@ -100,9 +100,9 @@ impl<'a> Plan<'a> {
         written.spare_scene(&script)?;
         inputs::warn_if_unused(&args.plot, files.iter().any(|(_, format)| matches!(format, TableFormat::Chart(_))));
         for &(path, format) in &files {
-            if let TableFormat::Chart(format) = format {
+            if let TableFormat::Chart(_) = format {
                 let columns = Table { grid: &grid, probes: &probes, rows: &[] }.chart(&script.title);
-                picture::check_chart(format, &columns, &args.plot).map_err(Failure::Usage)?;
+                picture::check_chart(&columns, &args.plot).map_err(Failure::Usage)?;
             }
             Draft::check(path)?;
         }

@@ -33,9 +33,9 @@ impl Animation {
     }
 }
 
-/// The frame at `t`. The recording keeps the last one with blobs, so an earlier time means that they have all gone.
+/// The latest frame, which is at `t`.
 fn shot(recording: &Recording, t: f64) -> Snapshot {
-    if recording.end.t == t { recording.end.sample(MOST_DISCS * 9 / 10) } else { Snapshot { t, ..Snapshot::default() } }
+    recording.survivors().map_or_else(|| Snapshot { t, ..Snapshot::default() }, |end| end.sample(MOST_DISCS * 9 / 10))
 }
 
 impl Sink for Animation {

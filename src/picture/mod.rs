@@ -122,7 +122,7 @@ pub(crate) fn check_blobs<'a>(
 }
 
 /// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.
-pub(crate) fn check_chart(_format: Format, table: &Table, args: &PlotArgs) -> Result<(), Diagnostic> {
+pub(crate) fn check_chart(table: &Table, args: &PlotArgs) -> Result<(), Diagnostic> {
     Chart::new(table, args).map(drop)
 }
 

@@ -26,6 +26,8 @@ pub(super) struct Series {
     pub name: String,
     pub unit: String,
     pub source: Source,
+    /// Whether it is an int or a bool.
+    pub whole: bool,
     /// Which part of a vec.
     pub component: Option<usize>,
     /// The name or id before the dot in `ball.vel.x`.
@@ -159,9 +161,10 @@ pub(super) fn catalogue(header: &Header) -> Vec<Series> {
         .chain(declared(&header.properties, Source::Property))
         .chain([built_in("speed", Type::Float, "m/s", Source::Speed)]);
     let parts = |(Quantity { name, ty, unit }, source): (Quantity, Source)| {
-        let whole = Series { name, unit, source, component: None, blob: None, implied: false };
-        let part = |i| Series { name: format!("{}.{}", whole.name, AXES[i]), component: Some(i), ..whole.clone() };
-        if ty == Type::Vec { (0..3).map(part).collect() } else { vec![whole] }
+        let whole = matches!(ty, Type::Int | Type::Bool);
+        let all = Series { name, unit, source, whole, component: None, blob: None, implied: false };
+        let part = |i| Series { name: format!("{}.{}", all.name, AXES[i]), component: Some(i), ..all.clone() };
+        if ty == Type::Vec { (0..3).map(part).collect() } else { vec![all] }
     };
     quantities.flat_map(parts).collect()
 }

@@ -1,7 +1,7 @@
 //! `.png` and `.svg`.
 
 use super::Format;
-use super::draw::{Drawing, Medium};
+use super::draw::{Drawing, Image, Medium};
 use super::figure::Figure;
 use super::record::Recording;
 use crate::output::Sink;
@@ -32,13 +32,21 @@ pub(super) fn write(format: Format, figure: &Figure, mut file: &File) -> io::Res
         return file.write_all(drawing.svg()?.as_bytes());
     }
     let image = drawing.image()?;
+    let quick = png(&image, png::Filter::Up, 2)?;
+    // A busy picture repays a slower search, and its discs repeat best unfiltered.
+    let is_busy = quick.len() > image.pixels.len() / 16;
+    let careful = is_busy.then(|| png(&image, png::Filter::NoFilter, 6)).transpose()?;
+    file.write_all(careful.as_ref().filter(|careful| careful.len() < quick.len()).unwrap_or(&quick))
+}
+
+fn png(image: &Image, filter: png::Filter, level: u8) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, image.width as u32, image.height as u32);
     encoder.set_color(png::ColorType::Rgb);
-    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
-    encoder.set_filter(png::Filter::Up);
+    encoder.set_deflate_compression(png::DeflateCompression::Level(level));
+    encoder.set_filter(filter);
     let mut writer = encoder.write_header()?;
     writer.write_image_data(image.pixels.as_flattened())?;
     writer.finish()?;
-    file.write_all(&bytes)
+    Ok(bytes)
 }

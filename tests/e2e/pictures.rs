@@ -8,9 +8,13 @@ use std::io::Cursor;
 const G0: f64 = 9.80665;
 
 fn picture(scene: &str, options: &str) -> Svg {
+    Svg::new(picture_text(scene, options))
+}
+
+fn picture_text(scene: &str, options: &str) -> String {
     let folder = Folder::with_scene(scene);
     folder.physex(&format!("run scene.phx -o a.svg {options}")).succeeds();
-    Svg::new(folder.text("a.svg"))
+    folder.text("a.svg")
 }
 
 /// A folder with `frames.json`, which has a frame for each list of blobs, a second apart.
@@ -63,6 +67,80 @@ fn the_default_view_follows_the_motion() {
     let folder = Folder::with_scene(MEDLEY);
     folder.physex("run scene.phx --view 3d -o a.svg").succeeds();
     assert!(["x (m)", "y (m)", "z (m)"].iter().all(|label| texts(&folder.text("a.svg")).contains(label)));
+}
+
+#[test]
+fn a_bounce_between_frames_reaches_the_floor() {
+    let scene = "world { duration: 3, record: 0.1 } wall(vec(0, 0), vec(0, 1));
+        blob b = { pos: vec(0, 2), vel: vec(1, 0) }; stimulus fall() { self.accel.y -= 10; }";
+    let landing = 0.4_f64.sqrt();
+    for options in ["", "--y pos.y"] {
+        let svg = picture(scene, options);
+        let path = svg.lines(BLUE).concat();
+        assert!([landing, 3.0 * landing].iter().all(|&x| path.iter().any(|&point| svg.same(point, [x, 0.0]))));
+    }
+}
+
+#[test]
+fn a_phase_portrait_is_round_from_few_frames() {
+    let scene = "world { duration: 12, record: 0.4 } blob b = { pos: vec(1, 0) };
+        stimulus pull() { self.accel -= self.pos; }";
+    let path = picture(scene, "--x pos.x --y vel.x").lines(BLUE).concat();
+    // The first two steps are chords, which miss the circle by 2%.
+    let radii = path[2..].windows(2).map(|ends| 0.5 * libm::hypot(ends[0][0] + ends[1][0], ends[0][1] + ends[1][1]));
+    assert!(path.len() > 100 && radii.into_iter().all(|radius| (radius - 1.0).abs() < 0.008), "{path:?}");
+}
+
+#[test]
+fn a_quantity_that_barely_changes_is_counted_from_its_start() {
+    let svg = picture("blob b = { vel: vec(1, 1) m/s }; probe energy = 2.5 J + t * 3e-12 W;", "--y energy");
+    svg.says(&["Δ energy (10⁻¹² J)", "energy starts at 2.5 J"]);
+    let line = svg.lines(BLUE).concat();
+    assert!(svg.same(line[0], [0.0, 0.0]) && svg.same(line[line.len() - 1], [10.0, 30.0]), "{line:?}");
+}
+
+#[test]
+fn the_probes_are_shown_if_nothing_moves() {
+    let svg = picture("blob cup = {}; probe heat = 80 J - t * 2 W;", "");
+    svg.says(&["t (s)", "heat (J)"]);
+    assert!(svg.same(*svg.lines(BLUE)[0].last().unwrap(), [10.0, 60.0]));
+}
+
+#[test]
+fn a_crowd_says_how_many_are_left() {
+    let scene = "param int gone = 30; for (int i = 0; i < 30; i++) { blob b = { vel: vec(1, i) }; }
+        when (t > 5 && self.id < gone) { remove(self); }";
+    picture(scene, "--set gone=27").says(&["3 of 30 blobs at t = 10, with the paths of all"]);
+    let svg = picture(scene, "");
+    svg.says(&["the paths of 30 blobs, all removed"]);
+    assert_eq!((svg.lines(BLUE).len(), svg.discs(BLUE).len()), (30, 0));
+}
+
+#[test]
+fn a_crowd_that_changes_colour_is_counted() {
+    let scene = r#"for (int i = 0; i < 20; i++) { blob b = { pos: vec(i, i % 3) }; }
+        every (1) { blobs[int(round(t))].color = "red"; }"#;
+    let census = Svg::last_panel(&picture_text(scene, ""));
+    census.says(&["blobs by colour"]);
+    for (color, count) in [(BLUE, 15.0), ("#FF0000", 5.0)] {
+        assert!(census.lines(color).concat().iter().any(|&point| census.same(point, [5.5, count])), "{color}");
+    }
+}
+
+#[test]
+fn a_pendulum_has_its_swing_under_it() {
+    let scene = "blob pivot = { fixed: true }; blob bob = { pos: vec(sin(0.01), -cos(0.01)) }; rod(pivot, bob);
+        stimulus fall() { self.accel.y -= 4; }";
+    let swing = Svg::last_panel(&picture_text(scene, ""));
+    let line = swing.lines(BLUE).concat();
+    assert!(line.len() > 100 && line.iter().all(|&[t, x]| (x - 0.01 * libm::cos(2.0 * t)).abs() < 4e-4), "{line:?}");
+}
+
+#[test]
+fn a_wave_on_a_string_is_shown_in_space() {
+    let scene = "world { duration: 1 } for (int i = 0; i < 20; i++) {
+        blob b = { pos: vec(i, i % 2), fixed: i % 19 == 0 }; if (i > 0) { spring(b, blobs[i - 1], 1, 0); } }";
+    picture(scene, "").says(&["x", "y"]);
 }
 
 #[test]
@@ -244,16 +322,22 @@ fn bad_options_are_refused_before_the_first_tick() {
 
 #[test]
 fn users_text_stays_text() {
-    let scene = r#"blob b = { name: "</script><b>&{{scene}}", vel: vec(1, 1) }; probe p = t;"#;
+    let scene = r#"blob b = { name: "</script><b>&{{scene}}", vel: vec(1, 1) };
+        blob c = { name: "=1+1" }; probe p = t;"#;
     let folder = Folder::with_scene(scene);
     let mut command = folder.command("run scene.phx -o a.svg -o a.html --title");
     assert!(command.arg("</title><i>\u{1}").output().unwrap().status.success());
-    Svg::new(folder.text("a.svg")).says(&["&lt;/script&gt;&lt;b&gt;&amp;{{scene}}", "&lt;/title&gt;&lt;i&gt; "]);
+    Svg::new(folder.text("a.svg")).says(&[
+        "&lt;/script&gt;&lt;b&gt;&amp;{{scene}}",
+        "=1+1",
+        "&lt;/title&gt;&lt;i&gt; ",
+    ]);
     let page = folder.text("a.html");
     assert_eq!((page.matches("</script>").count(), page.matches("</title>").count()), (2, 1));
     let data = page.split_once(r#"type="application/json">"#).unwrap().1.split_once("</script>").unwrap().0;
     let data: Value = serde_json::from_str(data).unwrap();
     assert_eq!(data["legend"][0]["label"], "</script><b>&{{scene}}");
+    assert_eq!(data["legend"][1]["label"], "=1+1");
     assert_eq!(data["frames"].as_array().unwrap().len(), 1001);
 }
 

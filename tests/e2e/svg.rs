@@ -43,6 +43,12 @@ impl Svg {
         Self { ticks: ticks.map(|ticks| [ticks[0], ticks[ticks.len() - 1]]), top: frame[0][1], text }
     }
 
+    /// The second of two panels, whose axes are drawn after the outline of the first.
+    pub fn last_panel(text: &str) -> Self {
+        let rest = text.lines().skip_while(|line| points(line).len() != 5).skip(1);
+        Self::new(rest.collect::<Vec<_>>().join("\n"))
+    }
+
     #[track_caller]
     pub fn says(&self, wanted: &[&str]) {
         let texts = texts(&self.text);

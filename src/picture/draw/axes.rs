@@ -45,12 +45,12 @@ impl ValueFormatter<f64> for Ruler<'_> {
     }
 }
 
-/// Only the lowest panel labels the axis along it.
-pub(super) fn draw<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, is_lowest: bool) -> io::Result<()> {
+/// Of panels that share the axis along them, only the lowest labels it.
+pub(super) fn draw<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, is_labelled: bool) -> io::Result<()> {
     let (em, rule) = (pen.style.em, pen.style.rule());
     let (low, high) = (fine(plot.rect.low), fine(plot.rect.high));
     let margin = (0.5 * em * FINE) as i32;
-    let foot = if is_lowest { ((FOOT - 0.5) * em * FINE) as i32 } else { 0 };
+    let foot = if is_labelled { ((FOOT - 0.5) * em * FINE) as i32 } else { 0 };
     let area = pen.area.clone().shrink((margin, low.1), (high.0 - margin, high.1 - low.1 + foot));
     let mut chart = ChartBuilder::on(&area)
         .y_label_area_size(low.0 - margin)

@@ -47,6 +47,9 @@ struct Tracer<'a, B: DrawingBackend> {
 
 impl<B: DrawingBackend> Tracer<'_, B> {
     fn add(&mut self, at: DVec2, point: Point) -> io::Result<()> {
+        if self.curve.stroke == Stroke::Dots && !point.sampled {
+            return Ok(());
+        }
         let style = self.pen.style;
         match self.last {
             Some((last, _)) if point.joined && self.curve.stroke != Stroke::Dots => {

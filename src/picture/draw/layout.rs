@@ -19,6 +19,8 @@ const PADDING: f64 = 0.04;
 pub(super) const FOOT: f64 = 3.7;
 const GUTTER: f64 = 1.2;
 const COLOR_BAR: f64 = 6.5;
+/// The height of a graph under a picture of the blobs, as a fraction of that picture's.
+const FOOTER: f64 = 0.3;
 
 /// Where a figure will be seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +59,9 @@ impl Layout {
         let given = figure.size.map(|(width, height)| DVec2::new(f64::from(width), f64::from(height)));
         let zoom = given.map_or(usual_zoom, |size| zoom(size, figure.panels.len()));
         let style = Style { em: (EM * zoom).max(7.0) };
-        let (em, count) = (style.em, figure.panels.len() as f64);
+        let em = style.em;
+        let (gutter, lower) = if figure.is_aligned() { (GUTTER * em, 1.0) } else { ((FOOT + 0.6) * em, FOOTER) };
+        let others = figure.panels.len() as f64 - 1.0;
         let in_space = figure.panels[0].axes.len() == 3;
         let right = em * if figure.panels.iter().any(|panel| panel.color_bar.is_some()) { COLOR_BAR } else { 1.6 };
         let foot = em * if in_space { 0.5 } else { FOOT };
@@ -66,14 +70,18 @@ impl Layout {
         let arrange = |left: f64| {
             let width = given.map_or_else(|| (left + natural.x + right).round(), |size| size.x);
             let heading = Heading::new(figure, style, (left, width - em), given.map(|size| size.y), animated);
-            let spare = heading.height + (count - 1.0) * GUTTER * em + foot;
-            let height = given.map_or_else(|| (spare + count * natural.y).round(), |size| size.y);
-            let each = DVec2::new(width - left - right, (height - spare) / count).max(DVec2::splat(4.0));
-            let plot = |(index, panel)| {
-                let low = DVec2::new(left, heading.height + index as f64 * (each.y + GUTTER * em));
+            let (spare, shares) = (heading.height + others * gutter + foot, 1.0 + others * lower);
+            let height = given.map_or_else(|| (spare + shares * natural.y).round(), |size| size.y);
+            let first = DVec2::new(width - left - right, (height - spare) / shares).max(DVec2::splat(4.0));
+            let mut top = heading.height;
+            let plot = |(index, panel): (usize, &Panel)| {
+                let (low, size) =
+                    (DVec2::new(left, top), first * DVec2::new(1.0, if index == 0 { 1.0 } else { lower }));
+                top += size.y + gutter;
                 // On the centres of pixels, thin lines are sharp.
-                let rect = Rect { low: low.floor() + 0.5, high: (low + each).floor() + 0.5 };
-                if in_space { space::plot(panel, rect, style) } else { Plot::flat(panel, along(figure), rect, style) }
+                let rect = Rect { low: low.floor() + 0.5, high: (low + size.max(DVec2::splat(2.0))).floor() + 0.5 };
+                let along = if figure.is_aligned() { along(figure) } else { panel.bounds };
+                if in_space { space::plot(panel, rect, style) } else { Plot::flat(panel, along, rect, style) }
             };
             let plots = figure.panels.iter().enumerate().map(plot).collect();
             Self { size: (width as u32, height as u32), style, heading, plots }
@@ -106,7 +114,7 @@ fn zoom(size: DVec2, panels: usize) -> f64 {
 fn natural_box(figure: &Figure) -> DVec2 {
     let panel = &figure.panels[0];
     if panel.axes.len() == 3 {
-        return DVec2::new(1060.0, 820.0);
+        return space::natural_box(panel, Style { em: EM });
     }
     if !panel.equal {
         return DVec2::new(1060.0, (760.0 / figure.panels.len() as f64).clamp(240.0, 620.0));

@@ -83,9 +83,7 @@ impl<'a> Drawing<'a> {
         let pen = self.pen(image);
         for (panel, plot) in self.panels() {
             if let Some(scene) = &panel.scene {
-                scenery::links(&pen, plot, now, scene.sides, color::SLATE)?;
-                scenery::crowd(&pen, plot, &scene.colors, now)?;
-                scenery::featured(&pen, plot, &scene.colors, now)?;
+                scenery::instant(&pen, plot, scene, now, pen.style.marker())?;
                 continue;
             }
             for curve in panel.curves.iter().filter(|curve| !matches!(curve.stroke, Stroke::Faint(_))) {
@@ -116,9 +114,9 @@ impl<'a> Drawing<'a> {
             let components: Vec<_> = panel.axes.iter().map(|axis| axis.component).collect();
             if components.len() == 3 {
                 space::axes(pen, plot)?;
-                panel.walls.iter().try_for_each(|&wall| space::wall(pen, plot, wall))?;
+                panel.walls.iter().try_for_each(|&wall| space::wall(pen, plot, wall, &panel.walls))?;
             } else {
-                axes::draw(pen, plot, index + 1 == self.figure.panels.len())?;
+                axes::draw(pen, plot, index + 1 == self.figure.panels.len() || !self.figure.is_aligned())?;
                 scenery::walls(pen, plot, &panel.walls)?;
                 sweep_marks(pen, plot, panel)?;
                 pen.outline(plot.rect)?;
@@ -131,19 +129,18 @@ impl<'a> Drawing<'a> {
     }
 }
 
-/// From the back: the links at the start, the crowd over its paths, then the curves and blobs that stand out.
+/// From the back: a crowd's paths, the links, the blobs, then the curves that stand out and their markers.
 fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, spool: &Spool) -> io::Result<()> {
     let (faint, bold): (Vec<_>, Vec<_>) =
         panel.curves.iter().partition(|curve| matches!(curve.stroke, Stroke::Faint(_)));
     faint.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
     if let Some(scene) = &panel.scene {
         scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
-        scenery::links(pen, plot, scene.end, scene.sides, color::SLATE)?;
-        scenery::crowd(pen, plot, &scene.colors, scene.end)?;
+        scene.end.iter().try_for_each(|end| scenery::instant(pen, plot, scene, end, 0.0))?;
     }
     bold.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
     // Where blobs share a path, each shows on the stretch that it was the last to cover.
-    let movers: Vec<_> = bold.iter().filter(|curve| panel.scene.is_some() && curve.track.moves()).collect();
+    let movers: Vec<_> = bold.iter().filter(|curve| panel.scene.is_some() && curve.start.is_some()).collect();
     for curve in movers.iter().take(movers.len().saturating_sub(1)) {
         let (end, length) = (curve.track.bounds.high.w, curve.track.bounds.size().w / movers.len() as f64);
         curve::draw(pen, plot, curve, spool, &(end - length..=end))?;
@@ -152,9 +149,6 @@ fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, spool: 
         if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {
             pen.marker(marker, plot.projection.place(first.at), curve.color_at(first))?;
         }
-    }
-    if let Some(scene) = &panel.scene {
-        scenery::featured(pen, plot, &scene.colors, scene.end)?;
     }
     for curve in &bold {
         if let (Some(marker), Some(last)) = (curve.end, curve.track.last) {

@@ -29,7 +29,9 @@ impl Image {
     }
 
     fn blend(&mut self, index: usize, color: BackendColor, coverage: f64) {
-        let weight = (color.alpha * coverage.clamp(0.0, 1.0) * 256.0 + 0.5) as u32;
+        // Sixteen shades make a smooth edge, and a far smaller file than 256 do.
+        let sixteenths = (coverage.clamp(0.0, 1.0) * 16.0 + 0.5) as u32;
+        let weight = (color.alpha * f64::from(sixteenths * 16) + 0.5) as u32;
         for (old, new) in self.pixels[index].iter_mut().zip(<[u8; 3]>::from(color.rgb)) {
             *old = ((u32::from(*old) * (256 - weight) + u32::from(new) * weight + 128) >> 8) as u8;
         }

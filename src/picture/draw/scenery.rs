@@ -4,7 +4,7 @@ use super::geometry::{Rect, cut};
 use super::layout::Plot;
 use super::pen::{Pen, solid, tint};
 use crate::picture::color::{self, Rgb};
-use crate::picture::figure::Colors;
+use crate::picture::figure::{Colors, Scene};
 use crate::picture::record::{Dot, Snapshot};
 use glam::{DVec2, DVec3, DVec4};
 use plotters::prelude::DrawingBackend;
@@ -58,6 +58,20 @@ pub(super) fn cell<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, components: &[u
     Ok(())
 }
 
+/// The links and the blobs of one frame. Those in the legend have a radius of at `least` some pixels.
+pub(super) fn instant<B: DrawingBackend>(
+    pen: &Pen<B>,
+    plot: &Plot,
+    scene: &Scene,
+    now: &Snapshot,
+    least: f64,
+) -> io::Result<()> {
+    links(pen, plot, now, scene.sides, color::SLATE)?;
+    crowd(pen, plot, &scene.colors, now)?;
+    let featured = scene.colors.featured.iter().filter_map(|(&id, &color)| Some((&now.dots[now.index_of(id)?], color)));
+    discs(pen, plot, featured.collect(), least)
+}
+
 pub(super) fn links<B: DrawingBackend>(
     pen: &Pen<B>,
     plot: &Plot,
@@ -76,7 +90,7 @@ pub(super) fn links<B: DrawingBackend>(
             let [from, to] = ends.map(|at| plot.projection.place(at));
             match plot.rect.clip(from, to) {
                 Some(ends) if rod || is_mesh => pen.line(&ends, solid(color), width)?,
-                Some(ends) => pen.line(&coil(ends, pen.style.marker()), solid(color), 0.75 * width)?,
+                Some(ends) => pen.line(&coil(ends, 1.4 * pen.style.marker()), solid(color), 0.75 * width)?,
                 None => {}
             }
         }
@@ -85,8 +99,9 @@ pub(super) fn links<B: DrawingBackend>(
 }
 
 fn coil([from, to]: [DVec2; 2], radius: f64) -> Vec<DVec2> {
-    const BENDS: u32 = 12;
-    let across = (to - from).normalize_or_zero().perp() * radius.min(0.1 * from.distance(to));
+    const BENDS: u32 = 20;
+    let across =
+        (to - from).normalize_or_zero().perp() * (0.025 * from.distance(to)).max(radius).min(0.1 * from.distance(to));
     let bend = |i: u32| {
         from.lerp(to, 0.2 + 0.6 * (f64::from(i) + 0.5) / f64::from(BENDS))
             + if i.is_multiple_of(2) { across } else { -across }
@@ -95,12 +110,7 @@ fn coil([from, to]: [DVec2; 2], radius: f64) -> Vec<DVec2> {
 }
 
 /// The blobs that the legend does not list.
-pub(super) fn crowd<B: DrawingBackend>(
-    pen: &Pen<B>,
-    plot: &Plot,
-    colors: &Colors,
-    snapshot: &Snapshot,
-) -> io::Result<()> {
+fn crowd<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, colors: &Colors, snapshot: &Snapshot) -> io::Result<()> {
     if snapshot.dots.len() > MOST_DISCS {
         return density(pen, plot, &snapshot.dots, colors.crowd);
     }
@@ -109,16 +119,6 @@ pub(super) fn crowd<B: DrawingBackend>(
     let least = (0.13 * meshed * spacing).min(0.75 * pen.style.marker()).max(1.1);
     let dots = snapshot.dots.iter().filter(|dot| !colors.featured.contains_key(&dot.id));
     discs(pen, plot, dots.map(|dot| (dot, colors.crowd)).collect(), least)
-}
-
-pub(super) fn featured<B: DrawingBackend>(
-    pen: &Pen<B>,
-    plot: &Plot,
-    colors: &Colors,
-    snapshot: &Snapshot,
-) -> io::Result<()> {
-    let dots = colors.featured.iter().filter_map(|(&id, &color)| Some((&snapshot.dots[snapshot.index_of(id)?], color)));
-    discs(pen, plot, dots.collect(), pen.style.marker())
 }
 
 /// Each blob at its true size, but no smaller than `least`. The nearest are on top.
@@ -132,10 +132,11 @@ fn discs<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, mut dots: Vec<(&Dot, Rgb)
             continue;
         }
         if radius > least.max(3.0) {
-            // A darker rim tells overlapping blobs apart.
+            // A darker rim tells overlapping blobs apart, and a large one is pale, so that paths show on it.
+            let pallor = 0.6 * (0.5 * radius / pen.style.marker() - 0.5).clamp(0.0, 1.0);
             pen.disc(at, radius, solid(color::mix(color, color::INK, 0.3)))?;
-            pen.disc(at, radius - pen.style.rule(), solid(color))?;
-        } else {
+            pen.disc(at, radius - (1.0 + pallor) * pen.style.rule(), solid(color::mix(color, color::WHITE, pallor)))?;
+        } else if least > 0.0 {
             pen.disc(at, radius.max(least), solid(color))?;
         }
     }

@@ -15,22 +15,46 @@ use std::io;
 /// The eye is this far round from z towards x, and above the xz plane, in radians.
 const YAW: f64 = 0.6;
 const PITCH: f64 = 0.42;
+/// The room for labels beside and under the box, in ems.
+const MARGINS: DVec2 = DVec2::new(11.0, 3.5);
 
-pub(super) fn plot(panel: &Panel, rect: Rect, style: Style) -> Plot {
+/// The directions to the right, downwards and towards the eye.
+fn eye() -> [DVec3; 3] {
+    let ((sin_yaw, cos_yaw), (sin_pitch, cos_pitch)) = (libm::sincos(YAW), libm::sincos(PITCH));
+    let right = DVec3::new(cos_yaw, 0.0, -sin_yaw);
+    let near = DVec3::new(sin_yaw * cos_pitch, sin_pitch, cos_yaw * cos_pitch);
+    [right, right.cross(near), near]
+}
+
+/// The middle of the box, about half its longest side, and its half sides as fractions of that.
+fn measure(panel: &Panel) -> (DVec3, f64, DVec3) {
     let extents = [0, 1, 2].map(|i| extent(panel.bounds, &panel.axes[i]));
     let middle = DVec3::from(extents.map(|(middle, _)| middle));
     let half = DVec3::from(extents.map(|(_, half)| half));
     let farthest = middle.abs().max_element();
     let widest = if half == DVec3::ZERO { room_around(farthest) } else { half.max_element().max(4e-14 * farthest) };
-    // The box's shape, with its longest half side near 1.
-    let shape = (half / widest + 0.03).max(DVec3::splat(0.25));
+    // Walls and a periodic cell lie on the box's sides, so that their edges are not doubled.
+    let is_enclosed = !panel.walls.is_empty() || panel.scene.as_ref().is_some_and(|scene| scene.sides != DVec4::ZERO);
+    (middle, widest, (half / widest + if is_enclosed { 1e-6 } else { 0.03 }).max(DVec3::splat(0.25)))
+}
 
-    let ((sin_yaw, cos_yaw), (sin_pitch, cos_pitch)) = (libm::sincos(YAW), libm::sincos(PITCH));
-    let right = DVec3::new(cos_yaw, 0.0, -sin_yaw);
-    let near = DVec3::new(sin_yaw * cos_pitch, sin_pitch, cos_yaw * cos_pitch);
-    let down = right.cross(near);
-    let room = (rect.size() - DVec2::new(11.0, 3.5) * style.em).max(0.3 * rect.size());
-    let pixels = (0.5 * room / DVec2::new(right.abs().dot(shape), down.abs().dot(shape))).min_element();
+/// Half the width and the height that a box of this `shape` takes up.
+fn outline(shape: DVec3) -> DVec2 {
+    let [right, down, _] = eye();
+    DVec2::new(right.abs().dot(shape), down.abs().dot(shape))
+}
+
+/// The size that fits the box and its labels, when nothing constrains it.
+pub(super) fn natural_box(panel: &Panel, style: Style) -> DVec2 {
+    let outline = outline(measure(panel).2);
+    outline * (DVec2::new(900.0, 780.0) / outline).min_element() + MARGINS * style.em
+}
+
+pub(super) fn plot(panel: &Panel, rect: Rect, style: Style) -> Plot {
+    let ((middle, widest, shape), [right, down, near]) = (measure(panel), eye());
+    let farthest = middle.abs().max_element();
+    let room = (rect.size() - MARGINS * style.em).max(0.3 * rect.size());
+    let pixels = (0.5 * room / outline(shape)).min_element();
     let projection = Projection {
         centre: middle.extend(0.0),
         origin: rect.centre() + DVec2::new(0.5, -1.2) * style.em,
@@ -95,8 +119,13 @@ pub(super) fn axes<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot) -> io::Result<(
     Ok(())
 }
 
-/// The part of a wall that is inside the box, as a pane of glass.
-pub(super) fn wall<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, [point, normal]: [DVec4; 2]) -> io::Result<()> {
+/// The part of a wall that is inside the box and in front of `all` the walls, as a pane of glass.
+pub(super) fn wall<B: DrawingBackend>(
+    pen: &Pen<B>,
+    plot: &Plot,
+    [point, normal]: [DVec4; 2],
+    all: &[[DVec4; 2]],
+) -> io::Result<()> {
     let (low, high) = corners(plot);
     let centre = 0.5 * (low + high);
     let foot = centre - normal * (centre - point).dot(normal);
@@ -105,10 +134,14 @@ pub(super) fn wall<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, [point, normal]
     for axis in 0..3 {
         pane = cut(&cut(&pane, |at| at[axis] - low[axis]), |at| high[axis] - at[axis]);
     }
+    let slack = 1e-9 * (high - low).max_element();
+    for &[point, normal] in all {
+        pane = cut(&pane, |at| (at - point).dot(normal) + slack);
+    }
     let mut outline: Vec<_> = pane.iter().map(|&at| plot.projection.place(at)).collect();
     let Some(&first) = outline.first() else { return Ok(()) };
     if normal.dot(plot.projection.near) > 0.0 {
-        pen.polygon(&outline, tint(color::SLATE, 0.1))?;
+        pen.polygon(&outline, tint(color::SLATE, 0.06))?;
     }
     outline.push(first);
     pen.line(&outline, tint(color::SLATE, 0.6), 1.5 * pen.style.rule())

@@ -3,12 +3,13 @@
 use super::scale::quantity;
 use super::{Colors, Curve, Panel, Stroke};
 use crate::picture::color::{self, Rgb};
+use crate::picture::draw::MOST_DISCS;
 use crate::picture::record::{Bounds, Recording, Track};
 use crate::words::count;
 
 /// How many times the width of the picture all the paths may add up to. Past it they merge into a blot.
 const PATHS_INK: f64 = 90.0;
-/// The same for tails, and the longest that one of them may be.
+/// The same for tails, and the longest that one may be in a crowd of over a hundred.
 const TAILS_INK: f64 = 22.0;
 const LONGEST_TAIL: f64 = 0.06;
 
@@ -26,7 +27,11 @@ pub(super) fn portray<'a>(
     colors: &mut Colors,
 ) -> String {
     let end = &recording.end;
-    let note = format!("{} at t = {}", count(end.dots.len() as u64, "blob"), time(end.t, recording));
+    let (left, all) = (end.dots.len() as u64, count(recording.population(), "blob"));
+    let some_went = left < recording.population();
+    let blobs = if some_went { format!("{} of {all}", indicatif::HumanCount(left)) } else { all };
+    let is_throng = end.dots.len() > MOST_DISCS;
+    let note = format!("{}{blobs} at t = {}", if is_throng { "the density of " } else { "" }, time(end.t, recording));
     let focus = focus(end.bounds(), end.bulk());
     panel.bounds = focus.unwrap_or_else(|| end.bounds());
     let mut whole = panel.bounds;
@@ -41,11 +46,13 @@ pub(super) fn portray<'a>(
     } else if everyone && total <= PATHS_INK {
         panel.bounds = whole;
         panel.curves.extend(tracks.iter().map(|track| faint(track, colors.crowd, opacity(total))));
-        Some("their paths".to_owned())
+        Some(if some_went { "the paths of all" } else { "their paths" }.to_owned())
     } else if everyone {
+        let is_near = whole.size().truncate().max_element() < 1.5 * panel.bounds.size().truncate().max_element();
+        panel.bounds = if is_near { whole } else { panel.bounds };
         tails(panel, tracks, recording, colors.crowd)
     } else {
-        examples(panel, tracks, total / tracks.len() as f64, colors, focus.is_none())
+        examples(panel, tracks, total / tracks.len() as f64, colors, focus.is_none(), is_throng)
     };
     let paths = paths.map_or_else(String::new, |paths| format!(", with {paths}"));
     format!("{note}{paths}{}", if focus.is_some() { "; a few are out of view" } else { "" })
@@ -55,7 +62,8 @@ fn tails<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording,
     let end = recording.end.t;
     let survivors: Vec<_> =
         tracks.iter().copied().filter(|track| track.last.is_some_and(|last| last.at.w >= end)).collect();
-    let allowed = TAILS_INK.min(LONGEST_TAIL * survivors.len() as f64);
+    let many = survivors.len() as f64;
+    let allowed = TAILS_INK.min(LONGEST_TAIL * many.max(100.0 * 100.0 / many));
     let fraction = (allowed / ink(panel, &survivors, panel.bounds, true)).min(1.0);
     // A tail is at least one step long, or there is none.
     let steps = survivors.iter().map(|track| track.points).min()? as f64;
@@ -66,25 +74,27 @@ fn tails<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording,
     panel
         .curves
         .extend(survivors.iter().map(|track| Curve { during: end - length..=end, ..faint(track, color, 0.35) }));
-    Some(format!("their paths over the last {}", time(length, recording)))
+    let length = if recording.dimensioned { quantity(length, "s", 2) } else { quantity(length, "", 2) + " time units" };
+    Some(format!("tails of {length}"))
 }
 
-/// Some dozens of faint paths, or if they are `each` too long for that, a few that stand out from a pale crowd.
+/// Some dozens of faint paths; or a few bold ones, if they are `each` too long for that or a throng would hide them.
 fn examples<'a>(
     panel: &mut Panel<'a>,
     tracks: &[&'a Track],
     each: f64,
     colors: &mut Colors,
     fit: bool,
+    is_throng: bool,
 ) -> Option<String> {
     let room = (TAILS_INK / each) as usize;
-    if room >= 20 {
+    if room >= 20 && !is_throng {
         panel.curves.extend(spaced(tracks, room.min(60)).map(|track| faint(track, colors.crowd, 0.35)));
     } else if tracks.iter().all(|track| track.last.is_none_or(|last| last.color.is_none())) {
         let bold = |(track, index)| Curve::marked(track, color::nth(index), &panel.axes, f64::NEG_INFINITY);
-        let unused = [6, 1, 8].into_iter().filter(|&index| index > colors.featured.len());
+        let unused = [1, 6, 8].into_iter().filter(|&index| index > colors.featured.len());
         panel.curves = spaced(tracks, room.min(3)).zip(unused).map(bold).collect();
-        if !panel.curves.is_empty() {
+        if !panel.curves.is_empty() && !is_throng {
             colors.crowd = color::mix(colors.crowd, color::WHITE, 0.6);
         }
     }
@@ -101,7 +111,7 @@ fn faint(track: &Track, color: Rgb, opacity: f64) -> Curve<'_> {
 }
 
 fn time(t: f64, recording: &Recording) -> String {
-    quantity(t, if recording.dimensioned { "s" } else { "" })
+    quantity(t, if recording.dimensioned { "s" } else { "" }, 3)
 }
 
 /// As many whole curves as fit. Returns a note that says how many.

@@ -1,9 +1,13 @@
 //! The picture of the series that `--x` and `--y` name.
 
-use super::{Axis, Colors, Curve, Key, Panel, crowd, label, marker_keys, paths};
+use super::scale::quantity;
+use super::{Axis, Colors, Curve, Key, MOST_PANELS, Panel, crowd, label, marker_keys, paths};
 use crate::picture::color;
 use crate::picture::record::{Followed, Recording, Track, panel_key};
 use crate::picture::series::{Series, Source};
+
+/// A lone curve that changes by less than this fraction of its first value is counted from it.
+const BARELY: f64 = 1e-4;
 
 pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Panel<'a>>, Vec<(Key, String)>) {
     let plan = &recording.plan;
@@ -14,12 +18,13 @@ pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Pa
             None => groups.push(vec![y]),
         }
     }
+    groups.truncate(MOST_PANELS);
     let mut composer = Composer {
         recording,
         colors: Colors::of(recording),
         by_blob: groups.iter().all(|group| group.len() == 1),
         legend: Vec::new(),
-        note: None,
+        notes: Vec::new(),
         used: 0,
     };
     let mut panels: Vec<_> = groups.iter().map(|group| composer.panel(group)).collect();
@@ -27,8 +32,9 @@ pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Pa
         let is_length = |series: &Series| series.unit == "m" || series.source == Source::Pos;
         panel.equal = is_length(&plan.x) && is_length(&plan.y[groups[0][0]]);
     }
-    let Composer { mut legend, note, .. } = composer;
-    legend.extend(marker_keys(&panels).chain(note.map(|note| (Key::Note, note))));
+    let Composer { mut legend, mut notes, .. } = composer;
+    notes.dedup();
+    legend.extend(marker_keys(&panels).chain(notes.into_iter().map(|note| (Key::Note, note))));
     (panels, legend)
 }
 
@@ -39,9 +45,13 @@ fn tracks(recording: &Recording, y: usize) -> impl Iterator<Item = (Option<&Foll
     shared.chain(own).filter(move |(_, curve)| curve.y == y).map(|(blob, curve)| (blob, &curve.trail.track))
 }
 
+fn is_zero(track: &Track) -> bool {
+    track.bounds.low.y >= 0.0 && track.bounds.high.y <= 0.0
+}
+
 /// A vec's parts that are always zero are left out, but for x if they all are.
 fn is_worth_showing(recording: &Recording, y: usize) -> bool {
-    let is_zero = |y| tracks(recording, y).all(|(_, track)| track.bounds.low.y >= 0.0 && track.bounds.high.y <= 0.0);
+    let is_zero = |y| tracks(recording, y).all(|(_, track)| is_zero(track));
     let series = &recording.plan.y[y];
     !series.implied || !is_zero(y) || (series.component == Some(0) && is_zero(y + 1) && is_zero(y + 2))
 }
@@ -52,7 +62,7 @@ struct Composer<'a> {
     /// Whether a colour stands for a blob, as it can when no panel has two series.
     by_blob: bool,
     legend: Vec<(Key, String)>,
-    note: Option<String>,
+    notes: Vec<String>,
     /// How many colours have been given to series.
     used: usize,
 }
@@ -65,6 +75,13 @@ impl<'a> Composer<'a> {
         let mut panel = Panel { axes: vec![along, axis(1, &series)], ..Panel::default() };
         for &y in group {
             self.add(&mut panel, y);
+        }
+        if let [Curve { track: Track { first: Some(first), bounds, .. }, .. }] = panel.curves[..]
+            && (f64::MIN_POSITIVE..BARELY * first.at.y.abs()).contains(&bounds.size().y)
+        {
+            let up = &mut panel.axes[1];
+            up.origin = Some(first.at.y);
+            self.notes.push(format!("{} starts at {}", up.name, quantity(first.at.y, &up.unit, 7)));
         }
         let up = series[0].world_axis().filter(|&axis| series.iter().all(|other| other.world_axis() == Some(axis)));
         paths::add_walls(&mut panel, self.recording, |component| [plan.x.world_axis(), up][component]);
@@ -79,12 +96,16 @@ impl<'a> Composer<'a> {
         if !many.is_empty() {
             let color = if self.by_blob { self.colors.crowd } else { self.next_color() };
             let (many, first) = (many.into_iter().map(|(_, track)| track).collect::<Vec<_>>(), panel.curves.len());
-            self.note = Some(crowd::bundle(panel, &many, recording, color));
+            self.notes.push(crowd::bundle(panel, &many, recording, color));
             if !self.by_blob {
                 panel.curves[first..].iter_mut().for_each(|curve| curve.own_color = false);
                 self.legend.push((Key::Line(color), series.full_name()));
             }
         }
+        // Among the parts of a vec, a blob that stands still would only take up colours.
+        let is_idle = |track| series.implied && !self.by_blob && is_zero(track);
+        let all_idle = single.iter().all(|(_, track)| is_idle(track));
+        let single: Vec<_> = single.into_iter().filter(|(_, track)| all_idle || !is_idle(track)).collect();
         for (blob, track) in single {
             let (color, text) = match blob {
                 Some(blob) if self.by_blob => (self.colors.featured[&blob.id], Some(label(blob, recording))),
@@ -125,5 +146,12 @@ fn axis(component: usize, series: &[&Series]) -> Axis {
         stems.dedup();
         stems.join(", ")
     };
-    Axis { component, name, unit: first.unit.clone(), si: true, ..Axis::default() }
+    Axis {
+        component,
+        name,
+        unit: first.unit.clone(),
+        si: true,
+        whole: series.iter().all(|series| series.whole),
+        ..Axis::default()
+    }
 }

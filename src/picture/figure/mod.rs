@@ -17,7 +17,7 @@ pub(super) const MOST_PANELS: usize = 8;
 pub(super) struct Figure<'a> {
     pub title: String,
     pub size: Option<(u32, u32)>,
-    /// One above another, with the same axis along them.
+    /// One above another. They share the axis along them, unless the first shows the blobs in space.
     pub panels: Vec<Panel<'a>>,
     pub legend: Vec<(Key, String)>,
     /// Holds the curves' points.
@@ -54,6 +54,10 @@ pub(super) struct Axis {
     pub si: bool,
     /// Whether it ends where the data do.
     pub tight: bool,
+    /// Whether only whole numbers make sense on it.
+    pub whole: bool,
+    /// The value that ticks are counted from, for a quantity that barely changes.
+    pub origin: Option<f64>,
     /// Labels for 0, 1, 2...
     pub words: Vec<String>,
 }
@@ -98,7 +102,8 @@ pub(super) enum Key {
 /// The blobs themselves, and their links.
 pub(super) struct Scene<'a> {
     pub start: &'a Snapshot,
-    pub end: &'a Snapshot,
+    /// `None` if they have all gone.
+    pub end: Option<&'a Snapshot>,
     pub sides: DVec4,
     pub colors: Colors,
 }
@@ -111,12 +116,23 @@ pub(super) struct Colors {
 }
 
 impl<'a> Figure<'a> {
-    /// The series that the options name, or else the paths.
+    /// The series that the options name, or else the paths; but the probes, if they change and nothing moves.
     pub fn of_run(recording: &'a Recording, animated: bool) -> Self {
-        match recording.plan.y.len() {
-            0 => Self::of_paths(recording, animated),
-            count => Self::of_series(recording, &(0..count).collect::<Vec<_>>()),
+        let plan = &recording.plan;
+        let only_probes_change = plan.request.view.is_none()
+            && recording.population() <= FEW as u64
+            && !recording.followed.iter().any(|blob| blob.path.track.moves())
+            && recording.curves.iter().any(|curve| curve.trail.track.bounds.size().y > 0.0);
+        if plan.asks_series || only_probes_change {
+            Self::of_series(recording, &(0..plan.y.len()).collect::<Vec<_>>())
+        } else {
+            Self::of_paths(recording, animated)
         }
+    }
+
+    /// Whether the panels have one axis along them.
+    pub fn is_aligned(&self) -> bool {
+        self.panels[0].scene.is_none()
     }
 
     /// An animation shows the blobs in space, however they move.
@@ -183,11 +199,12 @@ pub(super) fn label(blob: &Followed, recording: &Recording) -> String {
     }
 }
 
-/// The legend's entries for the markers that `panels` use.
+/// The legend's entries for the markers that `panels` use. Discs alone need no explaining.
 fn marker_keys(panels: &[Panel]) -> impl Iterator<Item = (Key, String)> {
     let curves = || panels.iter().flat_map(|panel| &panel.curves);
+    let is_used = move |marker| curves().any(|curve| [curve.start, curve.end].contains(&Some(marker)));
     [(Marker::Ring, "start"), (Marker::Disc, "end"), (Marker::Cross, "removed")]
         .into_iter()
-        .filter(move |&(marker, _)| curves().any(|curve| [curve.start, curve.end].contains(&Some(marker))))
+        .filter(move |&(marker, _)| is_used(marker) && (is_used(Marker::Ring) || is_used(Marker::Cross)))
         .map(|(marker, text)| (Key::Marker(marker, color::SLATE), text.to_owned()))
 }

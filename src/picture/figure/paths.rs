@@ -1,19 +1,22 @@
 //! The picture of where the blobs went.
 
-use super::{Axis, Colors, Curve, Key, Marker, Panel, Scene, crowd, label, marker_keys};
-use crate::picture::record::{Bounds, FEW, Recording, TIME};
+use super::{Axis, Colors, Curve, Key, Marker, Panel, Scene, Stroke, crowd, label, marker_keys};
+use crate::picture::color::Rgb;
+use crate::picture::record::{Bounds, FEW, Followed, Recording, TIME};
 use crate::picture::request::View;
 use crate::picture::series::AXES;
 use glam::{DVec3, DVec4};
 
 /// Motion across the main axis that is below this fraction of it would not show.
 const NEGLIGIBLE: f64 = 1e-4;
+/// A path within this fraction of the picture is hidden by its marker.
+const SPECK: f64 = 0.005;
 
 pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>, Vec<(Key, String)>) {
     let components = match (recording.plan.request.view, sole_axis(recording)) {
         (Some(View::Space), _) => vec![0, 1, 2],
         (Some(View::Plane(along, up)), _) => vec![along, up],
-        (None, Some(axis)) if !animated => vec![TIME, axis],
+        (None, Some(axis)) if !animated && !is_string(recording, axis) => vec![TIME, axis],
         (None, _) => widest_plane(recording).to_vec(),
     };
     let in_space = components[0] != TIME;
@@ -26,6 +29,9 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
     let crowded = recording.population() > FEW as u64;
     let others: Vec<_> = others.iter().map(|blob| &blob.path.track).collect();
     let note = match (crowded, in_space, animated) {
+        (true, true, false) if recording.survivors().is_none() => {
+            Some(format!("the paths of {}, all removed", crowd::bundle(&mut panel, &others, recording, colors.crowd)))
+        }
         (true, true, false) => Some(crowd::portray(&mut panel, &others, recording, &mut colors)),
         (true, false, _) => Some(crowd::bundle(&mut panel, &others, recording, colors.crowd)),
         _ => {
@@ -33,24 +39,64 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
             None
         }
     };
+    featured.iter().for_each(|blob| panel.bounds.merge(blob.path.track.bounds));
+    let speck = SPECK * panel.bounds.size().truncate().max_element();
     let mut legend = Vec::new();
-    for blob in featured {
-        let curve = Curve::marked(&blob.path.track, colors.featured[&blob.id], &panel.axes, recording.bounds.high.w);
-        let is_point = in_space && !curve.track.moves();
+    for blob in &featured {
+        let (track, color) = (&blob.path.track, colors.featured[&blob.id]);
+        let mut curve = Curve::marked(track, color, &panel.axes, recording.bounds.high.w);
+        let is_point = in_space && track.bounds.size().truncate().max_element() <= speck;
         let key = if is_point { Key::Marker(Marker::Disc, curve.last_color()) } else { Key::Line(curve.last_color()) };
-        legend.push((key, label(blob, recording)));
-        panel.bounds.merge(curve.track.bounds);
+        let entry = (key, kind(blob, &featured).unwrap_or_else(|| label(blob, recording)));
+        legend.extend(Some(entry).filter(|entry| !legend.contains(entry)));
+        curve.start = curve.start.filter(|_| !is_point);
         panel.curves.push(curve);
     }
     include_cell(&mut panel.bounds, recording.sides);
     add_walls(&mut panel, recording, |component| (component != TIME).then_some(component));
+    let has_room = in_space && !animated && recording.plan.request.view.is_none();
+    let footer = has_room.then(|| if crowded { census(recording, colors.crowd) } else { swing(&panel, recording) });
     if in_space {
-        panel.scene = Some(Scene { start: &recording.start, end: &recording.end, sides: recording.sides, colors });
+        panel.scene =
+            Some(Scene { start: &recording.start, end: recording.survivors(), sides: recording.sides, colors });
     }
-    let panels = vec![panel];
+    let panels: Vec<_> = [panel].into_iter().chain(footer.flatten()).collect();
     legend.extend(marker_keys(&panels).filter(|_| !animated));
     legend.extend(note.map(|note| (Key::Note, note)));
     (panels, legend)
+}
+
+/// The name of a blob whose namesakes all have its own colour, so that one entry of the legend serves them.
+fn kind(blob: &Followed, all: &[&Followed]) -> Option<String> {
+    let color = |blob: &Followed| blob.path.track.last.and_then(|last| last.color);
+    let are_alike = all.iter().all(|other| other.name != blob.name || color(other) == color(blob));
+    blob.name.as_deref().filter(|name| are_alike && color(blob).is_some() && !name.is_empty()).map(str::to_owned)
+}
+
+/// The swing against time of a lone blob on a link, whose path goes over itself.
+fn swing<'a>(above: &Panel<'a>, recording: &Recording) -> Option<Panel<'a>> {
+    let movers: Vec<_> = above.curves.iter().filter(|curve| curve.track.moves()).collect();
+    let [&Curve { track, color, stroke, .. }] = movers[..] else { return None };
+    let along = above.axes[0].clone();
+    let swings = track.travel[along.component] > 2.5 * track.bounds.size()[along.component];
+    (swings && stroke == Stroke::Line && !recording.end.links.is_empty()).then(|| Panel {
+        axes: vec![Axis { tight: true, ..axis(TIME, recording) }, along],
+        bounds: track.bounds,
+        curves: vec![Curve::new(track, color)],
+        ..Panel::default()
+    })
+}
+
+/// How many blobs have each colour, if a blob's colour is a state that changes.
+fn census(recording: &Recording, crowd: Rgb) -> Option<Panel<'_>> {
+    let time = Axis { component: 0, tight: true, ..axis(TIME, recording) };
+    let count = Axis { component: 1, name: "blobs by colour".to_owned(), whole: true, ..Axis::default() };
+    let mut panel = Panel { axes: vec![time, count], ..Panel::default() };
+    for (color, trail) in &recording.census.kinds {
+        panel.bounds.merge(trail.track.bounds);
+        panel.curves.push(Curve::new(&trail.track, color.unwrap_or(crowd)));
+    }
+    (panel.curves.len() > 1 && recording.followed.iter().any(|blob| blob.path.track.recolored)).then_some(panel)
 }
 
 fn axis(component: usize, recording: &Recording) -> Axis {
@@ -59,10 +105,17 @@ fn axis(component: usize, recording: &Recording) -> Axis {
     Axis { component, name: name.to_owned(), unit: unit.to_owned(), si: true, ..Axis::default() }
 }
 
-/// The farthest that any one blob ranges along each axis.
+/// How far the blobs range along each axis, added up.
 fn motion(recording: &Recording) -> DVec3 {
-    let ranges = recording.followed.iter().map(|blob| blob.path.track.bounds.size().truncate());
-    ranges.fold(DVec3::ZERO, DVec3::max)
+    recording.followed.iter().map(|blob| blob.path.track.bounds.size().truncate()).sum()
+}
+
+/// Whether a linked crowd stretches across the `axis` of its motion, with waves that are high enough to see.
+fn is_string(recording: &Recording, axis: usize) -> bool {
+    let mut size = recording.bounds.size().truncate();
+    let height = std::mem::take(&mut size[axis]);
+    let is_long = (0.1 * height..50.0 * height).contains(&size.max_element());
+    is_long && recording.population() > FEW as u64 && !recording.end.links.is_empty()
 }
 
 fn sole_axis(recording: &Recording) -> Option<usize> {

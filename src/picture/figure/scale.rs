@@ -31,16 +31,22 @@ impl Scale {
             let ticks = words.map(|(index, word)| (index as f64, word.clone())).collect();
             return Self { low, high, ticks, label: axis.name.clone() };
         }
-        let far = low.abs().min(high.abs()) > LONGEST_COUNT * gap && low * high.signum() > 0.0;
-        let origin = if far { roundest(low, high) } else { 0.0 };
-        let unit = Unit::handy(if far { high - low } else { magnitude }, axis);
-        let (step, decimals) = round_step(gap / unit.size);
+        let is_narrow = low.abs().min(high.abs()) > LONGEST_COUNT * gap && low * high.signum() > 0.0;
+        let shifted = axis.origin.or_else(|| is_narrow.then(|| roundest(low, high)));
+        let origin = shifted.unwrap_or(0.0);
+        let unit = Unit::handy(if shifted.is_some() { high - low } else { magnitude }, axis);
+        let (step, decimals) = round_step(if axis.whole { gap.max(1.0) } else { gap } / unit.size);
         let count = |x: f64| (x - origin) / unit.size / step;
         let counts = (count(low) - 1e-9).ceil() as i64..=(count(high) + 1e-9).floor() as i64;
         let tick = |n| (origin + n as f64 * step * unit.size, minus(&format!("{:.decimals$}", n as f64 * step)));
-        let shift =
-            format!(" {} {}", if origin < 0.0 { '+' } else { '−' }, with_unit(powers(origin.abs()), &axis.unit));
-        let name = format!("{}{}", axis.name, if far { &shift } else { "" });
+        let name = match shifted {
+            None => axis.name.clone(),
+            Some(_) if axis.origin.is_some() => format!("Δ {}", axis.name),
+            Some(_) => {
+                let sign = if origin < 0.0 { '+' } else { '−' };
+                format!("{} {sign} {}", axis.name, with_unit(powers(origin.abs()), &axis.unit))
+            }
+        };
         let label = if unit.name.is_empty() { name } else { format!("{name} ({})", unit.name) };
         Self { low, high, ticks: counts.take(200).map(tick).collect(), label: raise(&label) }
     }
@@ -95,10 +101,10 @@ impl Unit {
     }
 }
 
-/// A value in SI to three digits, in a handy unit.
-pub(in crate::picture) fn quantity(value: f64, unit: &str) -> String {
+/// A value in SI, in a handy unit.
+pub(in crate::picture) fn quantity(value: f64, unit: &str, digits: usize) -> String {
     let unit = Unit::for_si(value.abs(), unit);
-    unit.spell(&significant(value / unit.size, 3))
+    unit.spell(&significant(value / unit.size, digits))
 }
 
 /// The time `t` of a run that ends at `end`, with the unit and the decimals that suit the whole run.

@@ -178,7 +178,8 @@ fn named<'a>(table: &'a Table, name: &str) -> Result<Vec<&'a Column>, Diagnostic
 
 fn axis(component: usize, column: &Column) -> Axis {
     let (name, unit, words) = (column.name.clone(), column.unit.clone(), column.words.clone());
-    Axis { component, name, unit, words, si: false, tight: false }
+    let whole = unit.is_empty() && column.values.iter().all(|x| x.is_nan() || x.fract() == 0.0);
+    Axis { component, name, unit, words, whole, ..Axis::default() }
 }
 
 /// A column's distinct finite values, in order.

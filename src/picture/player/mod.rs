@@ -19,10 +19,11 @@ use std::io::{self, BufWriter, Write};
 const PAGE: &str = include_str!("../../../assets/player/page.html");
 const STYLE: &str = include_str!("../../../assets/player/style.css");
 /// Each comes after those that it imports.
-const MODULES: [&str; 6] = [
+const MODULES: [&str; 7] = [
     include_str!("../../../assets/player/scene.js"),
     include_str!("../../../assets/player/camera.js"),
     include_str!("../../../assets/player/backdrop.js"),
+    include_str!("../../../assets/player/discs.js"),
     include_str!("../../../assets/player/stage.js"),
     include_str!("../../../assets/player/panel.js"),
     include_str!("../../../assets/player/main.js"),
@@ -48,19 +49,14 @@ pub(super) struct Player {
 }
 
 impl Player {
-    /// The charts are of the probes, unless the plan names series.
-    pub fn new(header: &Header, mut plan: Plan, file: File) -> Self {
-        let probes = Series::probes(header);
-        if plan.y.is_empty() {
-            (plan.x, plan.y) = (Series::time(header), probes.clone());
-        }
+    pub fn new(header: &Header, plan: Plan, file: File) -> Self {
         let fields =
             catalogue(header).into_iter().filter(|series| series.is_of_blob() && series.source != Source::Speed);
         Self {
             header: header.clone(),
             recording: Recording::new(header, plan),
             fields: fields.collect(),
-            probes,
+            probes: Series::probes(header),
             reel: Reel::new(),
             latest: Frame::default(),
             frames: 0,
@@ -106,6 +102,7 @@ impl Player {
             "legend": legend,
             "crowd": pack::number(Colors::of(recording).crowd),
             "trails": trails,
+            "mover": recording.followed.iter().find(|blob| blob.path.track.moves()).map(|blob| blob.id),
             "note": self.note(),
         }))
     }

@@ -111,7 +111,7 @@ pub(super) fn trail(track: &Track, color: Rgb, scattered: bool, most: u64, spool
         seen = seen.wrapping_add(1);
         joined &= point.joined && !scattered;
         let is_far = |last: &Point| (point.at - last.at).truncate().abs().element_sum() >= spacing;
-        if if scattered { is_sampled(seen, stride) } else { points.last().is_none_or(is_far) } {
+        if if scattered { point.sampled && is_sampled(seen, stride) } else { points.last().is_none_or(is_far) } {
             points.push(Point { joined, ..point });
             joined = true;
         }

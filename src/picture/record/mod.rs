@@ -1,6 +1,8 @@
 //! Gathers what a picture needs while the frames stream past, in memory that does not grow with their number.
 
+mod between;
 mod cast;
+mod census;
 mod plan;
 mod reel;
 mod snapshot;
@@ -10,12 +12,13 @@ mod trail;
 
 use super::color;
 use super::series::{Series, Source, Subject};
+use between::{Motion, Trend};
 use cast::Casting;
-use glam::{DVec3, DVec4};
+use census::Census;
+use glam::{DVec4, Vec4Swizzles};
 use physex_engine::{Frame, Header};
 use std::io;
 use std::sync::Arc;
-use trail::Motion;
 
 pub(super) use cast::{FEW, Selection, Wanted, is_sampled};
 pub(super) use plan::{Plan, panel_key};
@@ -43,6 +46,7 @@ pub(super) struct Recording {
     pub bounds: Bounds,
     /// Around the bulk of the blobs in every frame.
     pub bulk: Bounds,
+    pub census: Census,
     casting: Casting,
     wanted: Wanted,
 }
@@ -55,14 +59,15 @@ pub(super) struct Followed {
     pub path: Trail,
     /// A curve for each of the plan's series that is per blob.
     pub curves: Vec<Curve>,
-    motion: Option<Motion>,
+    motion: Motion,
 }
 
 /// One of the plan's `y` against its `x`.
 pub(super) struct Curve {
     pub y: usize,
     pub trail: Trail,
-    motion: Option<Motion>,
+    motion: Motion,
+    trend: Trend,
 }
 
 impl Recording {
@@ -78,6 +83,7 @@ impl Recording {
             end: Snapshot::default(),
             bounds: Bounds::default(),
             bulk: Bounds::default(),
+            census: Census::default(),
             casting: Casting::new(header),
             wanted: Wanted::new(plan.named.clone()),
             plan,
@@ -89,9 +95,15 @@ impl Recording {
         self.casting.count
     }
 
+    /// The blobs of the last frame, unless they have all gone.
+    pub fn survivors(&self) -> Option<&Snapshot> {
+        Some(&self.end).filter(|end| end.t >= self.bounds.high.w)
+    }
+
     pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
         self.wanted.see(frame.blobs.iter().map(|blob| (blob.id, blob.name.as_deref())));
         self.capture(frame);
+        self.census.take(frame.t, if self.end.t == frame.t { &self.end.dots } else { &[] }, &self.spool)?;
         for newcomer in self.casting.newcomers(frame, &self.plan.shown) {
             let blob = &frame.blobs[newcomer.index];
             self.followed.push(Followed {
@@ -100,7 +112,7 @@ impl Recording {
                 distinguished: newcomer.distinguished,
                 path: Trail::new(self.sides),
                 curves: Curve::all(&self.plan, self.sides, true),
-                motion: None,
+                motion: Motion::default(),
             });
         }
         let x_owner = owner(&self.plan.x, frame);
@@ -150,17 +162,11 @@ fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
     Some(Subject::at(frame, index))
 }
 
-/// The times and positions between the last state and this one, which it replaces.
-fn advance(motion: &mut Option<Motion>, t: f64, subject: Subject) -> impl Iterator<Item = (f64, DVec3)> + use<> {
-    let now = Motion { t, pos: subject.blob.pos, vel: subject.blob.vel };
-    motion.replace(now).into_iter().flat_map(move |before| before.towards(now))
-}
-
 impl Followed {
     fn extend(&mut self, t: f64, subject: Subject, spool: &Spool) -> io::Result<()> {
-        let color = color::own(subject.blob.color.as_deref());
-        let mut samples = advance(&mut self.motion, t, subject).chain([(t, subject.blob.pos)]);
-        samples.try_for_each(|(t, pos)| self.path.extend(pos.extend(t), color, spool))
+        let blob = subject.blob;
+        self.path.pass(self.motion.advance(t, blob.pos, blob.vel).map(|(t, pos)| pos.extend(t)), spool)?;
+        self.path.extend(blob.pos.extend(t), color::own(blob.color.as_deref()), spool)
     }
 }
 
@@ -170,7 +176,8 @@ impl Curve {
         let curve = |(y, series)| Self {
             y,
             trail: Trail::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)),
-            motion: None,
+            motion: Motion::default(),
+            trend: Trend::default(),
         };
         let series = plan.y.iter().enumerate();
         series.filter(|(_, y)| (plan.x.is_per_blob() || y.is_per_blob()) == per_blob).map(curve).collect()
@@ -179,15 +186,15 @@ impl Curve {
     fn extend(&mut self, plan: &Plan, frame: &Frame, subjects: [Option<Subject>; 2], spool: &Spool) -> io::Result<()> {
         let (x, y) = (&plan.x, &plan.y[self.y]);
         let color = subjects[1].or(subjects[0]).and_then(|subject| color::own(subject.blob.color.as_deref()));
-        if let (Source::Time, Some(axis), Some(subject)) = (x.source, y.world_axis(), subjects[1]) {
-            for (t, pos) in advance(&mut self.motion, frame.t, subject) {
-                self.trail.extend(DVec4::new(t, pos[axis], 0.0, t), color, spool)?;
+        let sample = DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t);
+        match (x.source, y.world_axis(), subjects[1]) {
+            (Source::Time, Some(axis), Some(Subject { blob, .. })) => {
+                let way = self.motion.advance(frame.t, blob.pos, blob.vel);
+                self.trail.pass(way.map(|(t, pos)| DVec4::new(t, pos[axis], 0.0, t)), spool)?;
             }
+            (Source::Time | Source::Tick, ..) => {}
+            _ => self.trail.pass(self.trend.advance(sample, self.trail.track.bounds.size().xy()), spool)?,
         }
-        self.trail.extend(
-            DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t),
-            color,
-            spool,
-        )
+        self.trail.extend(sample, color, spool)
     }
 }

@@ -13,8 +13,9 @@ pub(in crate::picture) struct Plan {
     pub request: Request,
     pub shown: Selection,
     pub x: Series,
-    /// Empty for a picture of the paths.
     pub y: Vec<Series>,
+    /// Whether the options ask for series. If not, they are the probes against time.
+    pub asks_series: bool,
     /// Every blob that an option names.
     pub named: Selection,
 }
@@ -53,7 +54,9 @@ impl Plan {
         }
         let owners = y.iter().chain([&x]).filter_map(|series| series.blob.as_ref());
         let named = Selection::new(args.blobs.iter().chain(owners));
-        Ok(Self { request, shown: Selection::new(&args.blobs), x, y, named })
+        let asks_series = !y.is_empty();
+        let (x, y) = if asks_series { (x, y) } else { (Series::time(header), Series::probes(header)) };
+        Ok(Self { request, shown: Selection::new(&args.blobs), x, y, asks_series, named })
     }
 }
 

@@ -7,7 +7,7 @@ use std::io;
 use std::ops::RangeInclusive;
 
 const CHUNK_POINTS: usize = 128;
-const POINT_BYTES: usize = 37;
+const POINT_BYTES: usize = 38;
 /// Coordinates are kept within this, so that their sums and differences are finite.
 pub(in crate::picture) const FARTHEST: f64 = 1e300;
 /// The component of a point that holds its time.
@@ -22,6 +22,8 @@ pub(in crate::picture) struct Point {
     pub color: Option<Rgb>,
     /// Whether a line leads here from the point before.
     pub joined: bool,
+    /// Whether a frame gave it, and it is not a guess at the way between two.
+    pub sampled: bool,
 }
 
 /// The box around some points.
@@ -44,6 +46,8 @@ pub(in crate::picture) struct Track {
     pub points: u64,
     pub first: Option<Point>,
     pub last: Option<Point>,
+    /// Whether its colour ever changes.
+    pub recolored: bool,
 }
 
 impl Default for Bounds {
@@ -77,7 +81,7 @@ impl Track {
         }
         self.bounds.include(point.at);
         self.points += 1;
-        self.first.get_or_insert(point);
+        self.recolored |= self.first.get_or_insert(point).color != point.color;
         self.last = Some(point);
         self.tail.push(point);
         if self.tail.len() == CHUNK_POINTS {
@@ -121,16 +125,18 @@ impl Point {
     fn encode(self, bytes: &mut Vec<u8>) {
         self.at.to_array().iter().for_each(|x| bytes.extend_from_slice(&x.to_le_bytes()));
         let [red, green, blue] = self.color.unwrap_or_default();
-        bytes.extend_from_slice(&[red, green, blue, self.color.is_some().into(), self.joined.into()]);
+        bytes.extend_from_slice(&[red, green, blue]);
+        bytes.extend([self.color.is_some(), self.joined, self.sampled].map(u8::from));
     }
 
     fn decode(bytes: &[u8; POINT_BYTES]) -> Self {
         let numbers = bytes.as_chunks().0;
-        let [.., red, green, blue, colored, joined] = *bytes;
+        let [.., red, green, blue, colored, joined, sampled] = *bytes;
         Self {
             at: DVec4::from_array([0, 1, 2, 3].map(|i| f64::from_le_bytes(numbers[i]))),
             color: (colored != 0).then_some([red, green, blue]),
             joined: joined != 0,
+            sampled: sampled != 0,
         }
     }
 }
