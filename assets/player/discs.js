@@ -1,6 +1,4 @@
-// Paints a blob: as an arc, or as a copy of one that was painted before, which is quicker.
-
-const MOST_STAMPS = 500;
+// Paints blobs: as the canvas' arcs, or straight into pixels, which is quicker for thousands.
 
 /** @param {number} color Red, green and blue in 24 bits. */
 export function cssColor(color) {
@@ -33,50 +31,59 @@ export function drawDisc(pen, x, y, radius) {
   }
 }
 
-/** Small discs, each painted once for its colour and its radius to a quarter of a pixel. */
-export class Stamps {
-  constructor() {
-    this.density = devicePixelRatio;
-    /** @type {Map<number, HTMLCanvasElement>} */
-    this.made = new Map();
+/** A clear layer of pixels for small discs. */
+export class Sheet {
+  /** @param {HTMLCanvasElement} canvas The one that it will cover. */
+  constructor({ width, height }) {
+    this.pen = penOf(Object.assign(document.createElement("canvas"), { width, height }));
+    this.image = new ImageData(width, height);
+    this.bytes = new Uint8Array(this.image.data.buffer);
+    this.isBlank = true;
   }
 
   /**
-   * Copies a disc onto whole pixels. False if it is of a new kind, and there are too many kinds already.
-   * @param {CanvasRenderingContext2D} pen
+   * Takes the canvas' own pixels, not CSS pixels.
    * @param {number} x
    * @param {number} y
-   * @param {number} radius Below 64.
+   * @param {number} radius
    * @param {number} color
+   * @param {number} rim The width of a darker edge.
    */
-  press(pen, x, y, radius, color) {
-    const { density, made } = this;
-    const quarters = Math.round(4 * radius);
-    const key = 256 * color + quarters;
-    if (!made.has(key) && made.size < MOST_STAMPS) {
-      made.set(key, this.make(quarters / 4, color));
+  disc(x, y, radius, color, rim) {
+    const { bytes } = this;
+    const { width, height } = this.image;
+    const [red, green, blue, reach] = [color >> 16, (color >> 8) & 255, color & 255, radius + 0.5];
+    for (let row = Math.max(Math.ceil(y - reach - 0.5), 0); row < Math.min(y + reach - 0.5, height); row++) {
+      const rise = (row + 0.5 - y) ** 2;
+      const half = Math.sqrt(reach * reach - rise);
+      for (let column = Math.max(Math.ceil(x - half - 0.5), 0); column < Math.min(x + half - 0.5, width); column++) {
+        const depth = reach - Math.sqrt((column + 0.5 - x) ** 2 + rise);
+        const at = 4 * (row * width + column);
+        const cover = depth < 1 ? depth : 1;
+        const under = (bytes[at + 3] / 255) * (1 - cover);
+        const kept = under > 0 ? under / (under + cover) : 0;
+        const share = (1 - kept) * (depth < rim ? 0.6 : 1);
+        bytes[at] = share * red + kept * bytes[at];
+        bytes[at + 1] = share * green + kept * bytes[at + 1];
+        bytes[at + 2] = share * blue + kept * bytes[at + 2];
+        bytes[at + 3] = 255 * (under + cover);
+      }
     }
-    const stamp = made.get(key);
-    if (stamp) {
-      const side = stamp.width;
-      const [left, top] = [Math.round(x * density - side / 2), Math.round(y * density - side / 2)];
-      pen.drawImage(stamp, left / density, top / density, side / density, side / density);
-    }
-    return stamp !== undefined;
+    this.isBlank = false;
   }
 
   /**
-   * @param {number} radius
-   * @param {number} color
+   * Lays what has been painted over the pen's canvas, and starts afresh.
+   * @param {CanvasRenderingContext2D} pen
+   * @param {number} width In the pen's units.
+   * @param {number} height
    */
-  make(radius, color) {
-    const stamp = document.createElement("canvas");
-    stamp.width = stamp.height = Math.ceil((2 * radius + 1) * this.density);
-    const pen = penOf(stamp);
-    const middle = stamp.width / 2 / this.density;
-    pen.scale(this.density, this.density);
-    pen.fillStyle = cssColor(color);
-    drawDisc(pen, middle, middle, radius);
-    return stamp;
+  print(pen, width, height) {
+    if (!this.isBlank) {
+      this.pen.putImageData(this.image, 0, 0);
+      pen.drawImage(this.pen.canvas, 0, 0, width, height);
+      this.bytes.fill(0);
+      this.isBlank = true;
+    }
   }
 }

@@ -1,14 +1,15 @@
 // Draws an instant on the canvas, and finds the blob under the pointer.
 
 import { drawBackdrop } from "./backdrop.js";
-import { Stamps, cssColor, drawDisc, penOf } from "./discs.js";
+import { Sheet, cssColor, drawDisc, penOf } from "./discs.js";
 import { COLUMN, unpack } from "./scene.js";
 
 /** @import {Camera} from "./camera.js" */
 /** @import {Instant, Scene} from "./scene.js" */
 
-/** More blobs than this are stamped. */
-const MOST_ARCS = 1000;
+/** More blobs than this go on the sheet, if their radius is no more than this many of the canvas' pixels. */
+const MOST_ARCS = 1500;
+const LARGEST_ON_SHEET = 7;
 
 export class Stage {
   /**
@@ -26,7 +27,7 @@ export class Stage {
     this.ink = { pen: penOf(document.createElement("canvas")), version: -1, t: 0, drawn: [0] };
     /** x, y and radius in pixels for each blob that was last drawn. */
     this.discs = new Float64Array(0);
-    this.stamps = new Stamps();
+    this.sheet = new Sheet(canvas);
   }
 
   resize() {
@@ -37,7 +38,7 @@ export class Stage {
       pen.scale(devicePixelRatio, devicePixelRatio);
       [pen.lineCap, pen.lineJoin] = ["round", "round"];
     }
-    this.stamps = new Stamps();
+    this.sheet = new Sheet(this.pen.canvas);
     this.camera.resize(clientWidth, clientHeight);
   }
 
@@ -135,6 +136,7 @@ export class Stage {
   drawDiscs({ frame }) {
     const { pen, camera, discs } = this;
     const [ids, colors] = [frame.columns[COLUMN.id], frame.columns[COLUMN.color]];
+    const density = devicePixelRatio;
     let color = -1;
     for (let i = 0; i < frame.count; i++) {
       const [x, y, radius] = [discs[3 * i], discs[3 * i + 1], discs[3 * i + 2]];
@@ -142,7 +144,8 @@ export class Stage {
         continue;
       }
       const wanted = colors[i] >= 0 ? colors[i] : (this.featured.get(ids[i]) ?? this.scene.crowd);
-      if (frame.count > MOST_ARCS && radius >= 2 && radius < 16 && this.stamps.press(pen, x, y, radius, wanted)) {
+      if (frame.count > MOST_ARCS && radius >= 2 && radius * density <= LARGEST_ON_SHEET) {
+        this.sheet.disc(x * density, y * density, radius * density, wanted, radius > 5 ? 1.5 : 0);
         continue;
       }
       if (wanted !== color) {
@@ -156,6 +159,7 @@ export class Stage {
         drawDisc(pen, x, y, radius);
       }
     }
+    this.sheet.print(pen, camera.width, camera.height);
   }
 
   /**

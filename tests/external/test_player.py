@@ -22,7 +22,7 @@ probe height = ball.pos.y;
 
 CROWD = """
 world { duration: 1, dt: 0.02 }
-for (int i = 0; i < 5000; i++) { blob b = { pos: vec(i % 100, int(i / 100)), vel: vec(1, 2) }; }
+for (int i = 0; i < 5000; i++) { blob b = { pos: vec(i % 100, int(i / 100)), vel: vec(1, 2), radius: RADIUS }; }
 """
 
 # The middle of the canvas' pixels of one colour, and how many they are.
@@ -136,8 +136,9 @@ def test_it_zooms_and_turns(player: Player) -> None:
     assert offset(page)[0] == pytest.approx(smaller * math.cos(1), abs=1.5)
 
 
-def test_five_thousand_blobs_play_to_the_end(player: Player) -> None:
-    page = player(CROWD)
+@pytest.mark.parametrize("radius", ["0", "0.4"])
+def test_five_thousand_blobs_play_to_the_end(player: Player, radius: str) -> None:
+    page = player(CROWD.replace("RADIUS", radius))
     assert page.evaluate(FIND_COLOR, [0x00, 0x72, 0xB2])[2] > 5000
     page.get_by_label("Speed").select_option("3")
     page.get_by_role("button", name="Play").click()
