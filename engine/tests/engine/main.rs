@@ -1,8 +1,12 @@
 //! The engine, tested through scripts.
 
+mod contacts;
 mod events;
 mod generator;
+mod hard_spheres;
+mod integrators;
 mod kernels;
+mod links;
 mod neighbours;
 mod snapshots;
 mod stimuli;

@@ -1,7 +1,6 @@
 //! A run that is saved and resumed is the same, to the bit, as one that never stopped.
 
-use crate::support::{Scene, assert_same_frames};
-use physex_engine::Integrator;
+use crate::support::{Scene, assert_same_frames, integrators};
 
 /// Draws, rates, a delay, births, removals, shared arrays and every kind of event.
 const BUSY: &str = "world { duration: 2, dt: 0.05, record: 0.03 }
@@ -28,8 +27,8 @@ const CROWDED: &str = "world { duration: 2, dt: 0.01, record: 0.07, collisions: 
     int impacts = 0; on collision { impacts++; } probe hits = impacts;";
 
 fn resumes_exactly(script: &str) {
-    for name in Integrator::NAMES {
-        let scene = Scene::new(script).with(|options| options.integrator = Integrator::from_name(name));
+    for integrator in integrators() {
+        let (name, scene) = (integrator.name(), Scene::new(script).integrator(integrator));
         let whole = scene.run();
         for stop in [0.0, 0.5, 1.234] {
             let first = scene.with(|options| (options.duration, options.checkpoints) = (Some(stop), true)).run();

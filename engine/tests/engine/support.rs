@@ -1,6 +1,8 @@
 //! Compiles a script, runs it to its end, and collects all that it produced.
 
-use physex_engine::{Backend, BlobFrame, Datum, Frame, Header, Listener, Options, Simulation, Snapshot, Summary};
+use physex_engine::{
+    Backend, BlobFrame, Datum, Frame, Header, Integrator, Listener, Options, Simulation, Snapshot, Summary,
+};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits::STACK_BYTES;
 use physex_lang::program::Program;
@@ -44,6 +46,11 @@ pub fn failure(script: &str) -> String {
 /// The back ends that this machine has.
 pub fn backends() -> impl Iterator<Item = Backend> {
     [Backend::Reference, Backend::Portable, Backend::Native].into_iter().filter(|backend| backend.is_available())
+}
+
+/// From the lowest order to the highest.
+pub fn integrators() -> impl Iterator<Item = Integrator> {
+    Integrator::NAMES.iter().filter_map(|name| Integrator::from_name(name))
 }
 
 #[track_caller]
@@ -91,6 +98,10 @@ impl Scene {
 
     pub fn backend(&self, backend: Backend) -> Self {
         self.with(|options| options.backend = Some(backend))
+    }
+
+    pub fn integrator(&self, integrator: Integrator) -> Self {
+        self.with(|options| options.integrator = Some(integrator))
     }
 
     pub fn threads(&self, threads: usize) -> Self {
