@@ -15,6 +15,7 @@ mod options;
 mod random;
 mod run;
 mod settings;
+mod simd;
 mod string;
 mod value;
 mod world;

@@ -52,7 +52,7 @@ pub(crate) fn uniform(key: u64) -> f64 {
 
 /// A standard normal deviate, with the bits that a kernel gives.
 pub(crate) fn normal(key: u64) -> f64 {
-    pulp::Arch::new().dispatch(
+    crate::simd::vectorised(
         #[inline(always)]
         || crate::kernel::box_muller(uniform(key), uniform(mix(key, 0))),
     )

@@ -17,6 +17,10 @@ pub(super) struct Algebra<'g> {
     pub strict: bool,
     /// The terms known to be whole powers of a square root. One division gives the inverses of them all.
     powers: HashMap<Id, (Term<'g>, i32)>,
+    /// The vecs known to be another vec times a number. A further factor then costs one product and not three.
+    pub scaled: HashMap<[Id; 3], ([Term<'g>; 3], Term<'g>)>,
+    /// The terms that are finite in every lane, so that a product with one is zero wherever its other factor is.
+    pub finite: Vec<Term<'g>>,
 }
 
 impl<'g> Algebra<'g> {
@@ -82,6 +86,17 @@ impl<'g> Algebra<'g> {
         if is_length && !self.strict && a != b { a * self.inverse(b) } else { a / b }
     }
 
+    /// Zero outside `mask`, with the sign kept visible. The parts of a scaled vec share one masked factor.
+    pub fn masked(&self, x: Term<'g>, mask: Term<'g>) -> Term<'g> {
+        match (x.negated(), x.made_by(Op::Mul)) {
+            _ if x.is_nothing() => x,
+            (Some(x), _) => -self.masked(x, mask),
+            (_, Some((a, b))) if self.finite.contains(&a) => a * b.and(mask),
+            (_, Some((a, b))) if self.finite.contains(&b) => a.and(mask) * b,
+            _ => x.and(mask),
+        }
+    }
+
     pub fn whole_power(&mut self, x: Term<'g>, n: i32) -> Term<'g> {
         match n {
             ..0 => {
@@ -106,14 +121,5 @@ pub(crate) fn accumulate<'g>(a: Term<'g>, b: Term<'g>) -> Term<'g> {
         _ if b.is_nothing() => a,
         (Some(a), Some(b)) => -(a + b),
         _ => a + b,
-    }
-}
-
-/// Zero outside `mask`, with the sign kept visible.
-pub(super) fn masked<'g>(x: Term<'g>, mask: Term<'g>) -> Term<'g> {
-    match x.negated() {
-        _ if x.is_nothing() => x,
-        Some(x) => -x.and(mask),
-        None => x.and(mask),
     }
 }

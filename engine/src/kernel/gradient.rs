@@ -1,6 +1,6 @@
 //! Reverse-mode differentiation: the gradient of a potential, as more terms of the same graph.
 
-use super::algebra::{Algebra, accumulate, masked};
+use super::algebra::{Algebra, accumulate};
 use super::graph::{Id, Term};
 use super::real::Real;
 use smallvec::SmallVec;
@@ -77,7 +77,9 @@ impl<'g> Tape<'g> {
         waiting.extend(self.index.get(&of.id).map(|at| (*at, Adjoint { scale: 1.0, term: of.constant(1.0), mask })));
         while let Some((at, adjoint)) = waiting.pop_last() {
             match &self.entries[at] {
-                Origin::Variable(variable) => gradient.slopes[*variable] = masked(adjoint.value(), adjoint.mask),
+                Origin::Variable(variable) => {
+                    gradient.slopes[*variable] = algebra.masked(adjoint.value(), adjoint.mask)
+                }
                 Origin::Outsider(moves) => gradient.fault = gradient.fault.or(adjoint.mask.and(*moves)),
                 Origin::Loop => return None,
                 Origin::Function(slopes) => {
@@ -112,7 +114,7 @@ impl<'g> Adjoint<'g> {
 
     fn plus(self, other: Self, algebra: &Algebra<'g>) -> Self {
         if self.mask != other.mask {
-            let term = accumulate(masked(self.value(), self.mask), masked(other.value(), other.mask));
+            let term = accumulate(algebra.masked(self.value(), self.mask), algebra.masked(other.value(), other.mask));
             Self { scale: 1.0, term, mask: self.mask.or(other.mask) }
         } else if self.term == other.term {
             Self { scale: self.scale + other.scale, ..self }

@@ -4,6 +4,7 @@
 
 use super::op::{Op, look_up};
 use super::schedule::{Action, Listing, Source, Step};
+use crate::simd::vectorised;
 use crate::world::{Aligned, LANES};
 use std::ops::Range;
 use std::ptr::with_exposed_provenance_mut;
@@ -38,7 +39,7 @@ pub(super) unsafe fn run(
     totals.fill(0.0);
     let (streams, tables) = addresses.split_at(listing.streams.len());
     let mut tile = Tile { slots: slots.as_mut_ptr(), totals, streams, tables, params, row: 0, len: LANES };
-    pulp::Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             // The prologue takes the first turn, so that the interpreter is inlined only once.

@@ -158,8 +158,8 @@ impl Kernel {
 impl Code {
     fn frame(&self) -> Aligned {
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if self.native.is_some() {
-            return super::native::frame(&self.listing);
+        if let Some(native) = &self.native {
+            return native.frame(&self.listing);
         }
         portable::frame(&self.listing)
     }

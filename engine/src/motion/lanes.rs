@@ -2,17 +2,12 @@
 //!
 //! Every element is computed on its own, so the way that the work is split cannot change a result.
 
+use crate::simd::vectorised;
 use crate::world::{Aligned, LANES};
 use rayon::prelude::*;
 
 /// The numbers in one thread's share. Below two shares, waking a thread costs more than it saves.
 const SHARE: usize = 1 << 15;
-
-/// Runs `work` compiled for this CPU's vector and fused multiply-add instructions. It must be `#[inline(always)]`.
-#[inline(always)]
-pub(super) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
 
 /// Calls `work` with each share of `out` and that share's offset.
 #[inline(always)]

@@ -2,6 +2,7 @@
 //!
 //! Only the lines that hold a point exist, so a far-off point costs nothing.
 
+use crate::simd::{Four, Fours};
 use crate::world::{LANES, periodic};
 use glam::DVec3;
 use rayon::prelude::*;
@@ -120,7 +121,7 @@ impl Lines {
 
     /// Calls `take` with each of `places` and the later places within reach of it, until `take` answers false.
     #[inline(always)]
-    pub fn scan(&self, places: Range<usize>, mut take: impl FnMut(usize, &[u32]) -> bool) {
+    pub fn scan(&self, fours: impl Fours, places: Range<usize>, mut take: impl FnMut(usize, &[u32]) -> bool) {
         let (xs, side) = (&self.coordinates[0][..], self.sides[0]);
         let reach = if 2.001 * self.reach < side { self.reach } else { f64::INFINITY };
         let first_line = self.starts.partition_point(|start| *start <= places.start) - 1;
@@ -133,64 +134,102 @@ impl Lines {
             let mut windows: SmallVec<[_; 9]> =
                 lines.iter().map(|line| [first_from(line, xs[own.start] - reach); 2]).collect();
             for place in own {
-                let (low, high, mut count) = (xs[place] - reach, xs[place] + reach, 0);
+                let (low, high) = (xs[place] - reach, xs[place] + reach);
+                let mut search = Search::new(fours, self, place, &mut found);
                 for (line, [from, to]) in lines.iter().zip(&mut windows) {
-                    *from = first_past(xs, *from..line.end, |x| x < low);
-                    *to = first_past(xs, *to..line.end, |x| x <= high);
-                    count = self.test(place, (place + 1).max(*from)..*to, &mut found, count);
+                    *from = first_at_least(fours, xs, *from..line.end, low);
+                    *to = first_at_least(fours, xs, *to..line.end, high.next_up());
+                    search.test((place + 1).max(*from)..*to);
                     if low < 0.0 && side.is_finite() {
-                        count = self.test(place, first_from(&(*to..line.end), low + side)..line.end, &mut found, count);
+                        search.test(first_from(&(*to..line.end), low + side)..line.end);
                     } else if high >= side {
-                        let end = first_from(&(line.start..*from), high - side);
-                        count = self.test(place, (place + 1).max(line.start)..end, &mut found, count);
+                        search.test((place + 1).max(line.start)..first_from(&(line.start..*from), high - side));
                     }
                 }
-                if !take(place, &found[..count]) {
+                if !take(place, &search.found[..search.count]) {
                     return;
                 }
             }
         }
     }
+}
 
-    /// Adds those of `others` that are within reach to the first `count` of `found`, and gives the new count.
+/// The places found so far within reach of one point.
+struct Search<'a, F> {
+    fours: F,
+    coordinates: [&'a [f64]; 3],
+    here: [Four; 3],
+    sides: [Four; 3],
+    limit: Four,
+    found: &'a mut [u32],
+    count: usize,
+}
+
+impl<'a, F: Fours> Search<'a, F> {
     #[inline(always)]
-    fn test(&self, place: usize, others: Range<usize>, found: &mut [u32], mut count: usize) -> usize {
-        let [xs, ys, zs] = &self.coordinates;
-        let (here, limit) = ([xs[place], ys[place], zs[place]], self.reach * self.reach);
-        let squares = |axis: usize, from: &[f64; LANES]| {
-            from.map(|x| {
-                let apart = (x - here[axis]).abs();
-                let around = self.sides[axis] - apart;
-                let least = if around < apart { around } else { apart };
-                least * least
-            })
-        };
-        let span = others.start..others.start + others.len().next_multiple_of(LANES);
-        let vectors = |all| <[f64]>::as_chunks::<LANES>(<[f64]>::get(all, span.clone()).unwrap_or_default()).0;
-        for (((xs, ys), zs), first) in
-            vectors(xs).iter().zip(vectors(ys)).zip(vectors(zs)).zip((others.start..).step_by(LANES))
-        {
-            let (xs, ys, zs) = (squares(0, xs), squares(1, ys), squares(2, zs));
-            let close =
-                (0..LANES).fold(0, |mask, lane| mask | usize::from(xs[lane] + ys[lane] + zs[lane] < limit) << lane);
-            let close = close & ((1 << LANES.min(others.end - first)) - 1);
-            found[count..][..LANES].copy_from_slice(&PACKED[close & 15].map(|lane| first as u32 + lane));
-            count += close.count_ones() as usize;
+    fn new(fours: F, lines: &'a Lines, place: usize, found: &'a mut [u32]) -> Self {
+        let ([xs, ys, zs], [x, y, z]) = (&lines.coordinates, lines.sides);
+        let (here, limit) =
+            ([[xs[place]; LANES], [ys[place]; LANES], [zs[place]; LANES]], [lines.reach * lines.reach; LANES]);
+        Self {
+            fours,
+            coordinates: [xs, ys, zs],
+            here,
+            sides: [[x; LANES], [y; LANES], [z; LANES]],
+            limit,
+            found,
+            count: 0,
         }
-        count
+    }
+
+    /// The squares of the distances along an axis to the vector of places from `first`.
+    #[inline(always)]
+    fn squares(&self, axis: usize, first: usize) -> Four {
+        let fours = self.fours;
+        let apart = fours.abs(fours.sub(vector_at(self.coordinates[axis], first), self.here[axis]));
+        let least = fours.min(fours.sub(self.sides[axis], apart), apart);
+        fours.mul(least, least)
+    }
+
+    #[inline(always)]
+    fn test(&mut self, others: Range<usize>) {
+        let (fours, mut first) = (self.fours, others.start);
+        while first < others.end {
+            let squares = fours.add(fours.add(self.squares(0, first), self.squares(1, first)), self.squares(2, first));
+            let close = fours.less(squares, self.limit) & first_lanes(others.end - first);
+            let [a, b, c, d] = PACKED[close & 15];
+            let number = first as u32;
+            self.found[self.count..self.count + LANES].copy_from_slice(&[
+                number + a,
+                number + b,
+                number + c,
+                number + d,
+            ]);
+            (self.count, first) = (self.count + close.count_ones() as usize, first + LANES);
+        }
     }
 }
 
-/// The first of `places` that is not `behind`. It is usually close, so a vector of them is tried with no branch.
 #[inline(always)]
-fn first_past(xs: &[f64], places: Range<usize>, behind: impl Fn(f64) -> bool) -> usize {
+fn vector_at(values: &[f64], first: usize) -> Four {
+    values[first..first + LANES].try_into().expect("it has that length")
+}
+
+/// A bit for each of the first `count` lanes.
+#[inline(always)]
+fn first_lanes(count: usize) -> usize {
+    (1 << LANES.min(count)) - 1
+}
+
+/// The first of `places` that is not below `x`. It is usually close, so a vector of them is tried with no branch.
+#[inline(always)]
+fn first_at_least(fours: impl Fours, xs: &[f64], places: Range<usize>, x: f64) -> usize {
     let mut place = places.start;
-    while place + LANES <= places.end {
-        let passed = xs[place..][..LANES].iter().map(|x| usize::from(behind(*x))).sum::<usize>();
-        place += passed;
-        if passed < LANES {
+    loop {
+        let below = fours.less(vector_at(xs, place), [x; LANES]) & first_lanes(places.end - place);
+        place += below.count_ones() as usize;
+        if below != first_lanes(LANES) {
             return place;
         }
     }
-    place + xs[place..places.end].iter().filter(|x| behind(**x)).count()
 }

@@ -4,6 +4,7 @@
 //! pairs touch, so blocks can be worked on side by side and their results added in a fixed order.
 
 use super::lines::Lines;
+use crate::simd::{Four, with_fours};
 use crate::world::LANES;
 use glam::DVec3;
 use rayon::prelude::*;
@@ -19,7 +20,7 @@ const MOST_PAIRS: usize = 400_000_000;
 const NO_SLOT: u32 = u32::MAX;
 
 /// x, y, z and a spare, which fill a vector.
-pub(crate) type Point = [f64; LANES];
+pub(crate) type Point = Four;
 
 /// Up to four pairs that share a point. Spare lanes repeat the last pair.
 #[derive(Clone, Copy)]
@@ -49,10 +50,15 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    /// How many places its pages have.
+    pub fn places(&self) -> usize {
+        self.pages.len() * PAGE
+    }
+
     /// Copies its pages of something that is kept for each place.
-    pub fn copy_pages<T: Copy>(&self, all: &[T], local: &mut Vec<T>) {
-        local.clear();
-        self.pages.iter().for_each(|page| local.extend_from_slice(&all[*page as usize * PAGE..][..PAGE]));
+    pub fn copy_pages<T: Copy>(&self, all: &[T], local: &mut [T]) {
+        let (all, local) = (all.as_chunks::<PAGE>().0, local.as_chunks_mut().0);
+        self.pages.iter().zip(local).for_each(|(page, local)| *local = all[*page as usize]);
     }
 
     /// `slots` gives the position of each page among its own.
@@ -69,10 +75,9 @@ impl Block {
         };
         let Some(last) = others.last() else { return };
         let (head, (whole, rest)) = (local(place as u32) << 2, others.as_chunks::<LANES>());
-        quads.reserve(whole.len() + 1);
-        for &[a, b, c, d] in whole {
-            quads.push(Quad { head: head | 3, others: [local(a), local(b), local(c), local(d)] });
-        }
+        let full =
+            |&[a, b, c, d]: &[u32; LANES]| Quad { head: head | 3, others: [local(a), local(b), local(c), local(d)] };
+        quads.extend(whole.iter().map(full));
         if !rest.is_empty() {
             let others = [local(rest[0]), local(*rest.get(1).unwrap_or(last)), local(*last), local(*last)];
             quads.push(Quad { head: head | (rest.len() as u32 - 1), others });
@@ -103,21 +108,16 @@ impl PairList {
             block.pages.clear();
             block.quads.clear();
             let mut uncounted = 0;
-            pulp::Arch::new().dispatch(
+            with_fours!(|fours| lines.scan(
+                fours,
+                index * size..points.len().min((index + 1) * size),
                 #[inline(always)]
-                || {
-                    lines.scan(
-                        index * size..points.len().min((index + 1) * size),
-                        #[inline(always)]
-                        |place, others| {
-                            block.add(slots, place, others);
-                            uncounted += others.len();
-                            uncounted < 1 << 16
-                                || found.fetch_add(std::mem::take(&mut uncounted), Ordering::Relaxed) <= most
-                        },
-                    );
+                |place, others| {
+                    block.add(slots, place, others);
+                    uncounted += others.len();
+                    uncounted < 1 << 16 || found.fetch_add(std::mem::take(&mut uncounted), Ordering::Relaxed) <= most
                 },
-            );
+            ));
             found.fetch_add(uncounted, Ordering::Relaxed);
             block.pages.iter().for_each(|page| slots[*page as usize] = NO_SLOT);
         };
@@ -167,7 +167,7 @@ mod tests {
         let mut order = list.order.clone();
         order.resize(order.len().next_multiple_of(PAGE), 0);
         for block in &list.blocks {
-            let mut numbers = Vec::new();
+            let mut numbers = vec![0; block.places()];
             block.copy_pages(&order, &mut numbers);
             for quad in &block.quads {
                 let (this, others) = (numbers[quad.this()], quad.others.map(|other| numbers[other as usize]));

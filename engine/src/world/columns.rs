@@ -230,6 +230,14 @@ impl Aligned {
         Self { buffer, start }
     }
 
+    /// Its first `len` numbers, which may be anything. It grows if it must, with some to spare.
+    pub fn room(&mut self, len: usize) -> &mut [f64] {
+        if self.len() < len {
+            *self = Self::zeros(len + len / 8);
+        }
+        &mut self[..len]
+    }
+
     /// Makes it `len` zeros, in the same memory if it was that long.
     pub fn reset(&mut self, len: usize) {
         if self.len() == len { self.fill(0.0) } else { *self = Self::zeros(len) }

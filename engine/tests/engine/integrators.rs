@@ -135,7 +135,7 @@ fn a_fall_into_a_point_mass_stops_with_the_cause_and_a_remedy() {
             stimulus hole() {{ self.potential -= 1 / norm(self.pos); }}"
         ));
         // The fall takes π / √8.
-        assert!(["stone", "t = 1.1107", "hint"].iter().all(|part| error.contains(part)), "{error}");
+        assert!(["stone", "t = 1.1107", "help"].iter().all(|part| error.contains(part)), "{error}");
     }
 }
 

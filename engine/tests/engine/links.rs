@@ -118,7 +118,8 @@ fn a_large_cloth_keeps_its_momentum_and_energy_on_any_threads() {
     for thread in ["spring(a, b, 1e4)", "rod(a, b)"] {
         let outcome = cloth(thread).threads(1).run();
         assert_close(outcome.probe("lost"), 0.0, 1e-9);
-        assert_close(outcome.probe("kept"), 1.0, 1e-6);
+        // Knots turn about each other at up to 2 rad/s, so Verlet's error is of the order of (2 dt)².
+        assert_close(outcome.probe("kept"), 1.0, 1e-5);
         assert_same_frames(&outcome.frames, &cloth(thread).threads(7).run().frames);
     }
 }
@@ -137,6 +138,6 @@ fn what_cannot_work_is_refused_with_the_reason() {
         ),
     ] {
         let error = failure(script);
-        assert!(error.contains(reason) && error.contains("hint"), "{error}");
+        assert!(error.contains(reason) && error.contains("help"), "{error}");
     }
 }

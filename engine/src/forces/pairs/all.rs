@@ -1,11 +1,11 @@
-//! Every pair of a stimulus's blobs. One run of the kernel takes one blob past a stretch of those before it.
+//! Every pair of a stimulus's blobs. One run of the kernel takes a few blobs past a stretch of those before it.
 //!
 //! The blobs are cut into shares by their number alone. Each share has its own sums, and these are added in order.
 
 use super::{Pair, Purpose};
 use crate::forces::Active;
 use crate::forces::sums::{FORCE, Sums};
-use crate::kernel::{Graph, Instant, Linked, Outputs, Param, Place, Real, Strip, accumulate};
+use crate::kernel::{Given, Graph, Instant, Linked, Outputs, Param, Place, Real, Strip, accumulate};
 use crate::world::{Aligned, LANES, View};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -13,8 +13,11 @@ use std::ops::Range;
 /// The strips: the members' columns and then their numbers; and the forces on them.
 const MEMBERS: usize = 0;
 const FORCES: usize = 1;
-/// The number of `self` is this param, and its columns are those that follow.
+/// The params from this one on are the columns and then the number of each `self` in turn.
 const SELF: usize = 1;
+/// A law with few operations would wait on memory, so it is written out for this many selves, which share each partner.
+const SELVES: usize = 2;
+const FEW_OPERATIONS: usize = 120;
 /// The stretch of partners, which should stay in the second cache.
 const STRETCH: usize = 4096;
 /// The fewest pairs in a share, and the most shares.
@@ -23,9 +26,11 @@ const MOST_SHARES: usize = 32;
 
 pub(super) struct AllPairs {
     pub kernel: Linked,
-    /// The columns that are read, and the position among the params of each that is read of `self`.
+    selves: usize,
+    /// The columns that are read.
     read: Vec<usize>,
-    of_self: Vec<(usize, usize)>,
+    /// For each that is read of a `self`: its position among the params, which `self`, and the column.
+    of_self: Vec<[usize; 3]>,
     members: Aligned,
     shares: Vec<Share>,
 }
@@ -47,22 +52,36 @@ impl AllPairs {
     pub fn new(view: View, stimulus: usize, purpose: Purpose) -> Option<Self> {
         let (graph, width) = (Graph::default(), view.columns.layout().width);
         let context = purpose.context(&graph, view);
-        let own: Vec<_> = (0..=width).map(|column| context.param(Param::Given(SELF + column))).collect();
         let other: Vec<_> = (0..=width).map(|column| graph.load(Place::new(MEMBERS, column))).collect();
-        let pair = Pair { live: other[width].lt(own[width]), ..Pair::loaded(&context, &own[..width], &other[..width]) };
-        let given = pair.lower(&context, stimulus, Instant::Start).ok()?;
-        let mut outputs = Outputs { stores: Vec::new(), totals: vec![given.potential.or(given.fault)] };
+        let lower = |which: usize| {
+            let own: Vec<_> =
+                (0..=width).map(|column| context.param(Param::Given(SELF + which * (width + 1) + column))).collect();
+            let pair =
+                Pair { live: other[width].lt(own[width]), ..Pair::loaded(&context, &own[..width], &other[..width]) };
+            pair.lower(&context, stimulus, Instant::Start).ok()
+        };
+        let mut given = vec![lower(0)?];
+        let selves = if graph.operations() <= FEW_OPERATIONS {
+            std::env::var("SELVES").map_or(SELVES, |x| x.parse().unwrap())
+        } else {
+            1
+        };
+        given.extend((1..selves).map(lower).collect::<Option<Vec<_>>>()?);
+        let potential = given.iter().map(|given| given.potential.or(given.fault)).reduce(accumulate)?;
+        let mut outputs = Outputs { stores: Vec::new(), totals: vec![potential] };
         if purpose == Purpose::Forces {
-            let reaction = |place| (place, accumulate(graph.load(place), -given.force[place.column]));
-            outputs.stores.extend((0..3).map(|axis| reaction(Place::new(FORCES, axis))));
-            outputs.totals.extend(given.on_self());
+            let reactions = |place: Place| given.iter().map(move |given| -given.force[place.column]);
+            let reacted = |place| (place, reactions(place).fold(graph.load(place), accumulate));
+            outputs.stores.extend((0..3).map(|axis| reacted(Place::new(FORCES, axis))));
+            outputs.totals.extend(given.iter().flat_map(Given::on_self));
         }
         let kernel = Linked::new(&context, &outputs);
-        let of_self: Vec<_> = kernel.given().filter_map(|(at, n)| Some((at, n.checked_sub(SELF)?))).collect();
-        let mut read: Vec<_> = kernel.columns_used(MEMBERS).chain(of_self.iter().map(|(_, column)| *column)).collect();
+        let of_self = kernel.given().filter_map(|(at, number)| Some((at, number.checked_sub(SELF)?)));
+        let of_self: Vec<_> = of_self.map(|(at, number)| [at, number / (width + 1), number % (width + 1)]).collect();
+        let mut read: Vec<_> = kernel.columns_used(MEMBERS).chain(of_self.iter().map(|[.., column]| *column)).collect();
         read.sort_unstable();
         read.dedup();
-        Some(Self { kernel, read, of_self, members: Aligned::default(), shares: Vec::new() })
+        Some(Self { kernel, selves, read, of_self, members: Aligned::default(), shares: Vec::new() })
     }
 
     pub fn run(&mut self, view: View, active: &Active, sums: Option<&mut Sums>) -> f64 {
@@ -116,12 +135,20 @@ impl AllPairs {
                 share.potential = f64::NAN;
                 break;
             }
-            for (this, force) in own.clone().zip(&mut on_self).filter(|(this, _)| *this > first) {
-                self.of_self.iter().for_each(|&(at, column)| running.give(at, self.members[column * stride + this]));
-                running.run(first..this.next_multiple_of(LANES).min(first + STRETCH));
+            for (this, forces) in own.clone().step_by(self.selves).zip(on_self.chunks_mut(self.selves)) {
+                let end = (this + forces.len() - 1).next_multiple_of(2 * LANES).min(first + STRETCH);
+                if end <= first {
+                    continue;
+                }
+                for &[at, which, column] in &self.of_self {
+                    // The first blob has none before it, so it can stand in where the selves run out.
+                    let member = if which < forces.len() { this + which } else { 0 };
+                    running.give(at, self.members[column * stride + member]);
+                }
+                running.run(first..end);
                 share.potential += running.total(0);
-                if has_forces {
-                    (0..3).for_each(|axis| force[axis] += running.total(1 + axis));
+                for (total, force) in (1..).zip(forces.as_flattened_mut()).filter(|_| has_forces) {
+                    *force += running.total(total);
                 }
             }
         }

@@ -6,11 +6,12 @@ use crate::forces::Active;
 use crate::forces::sums::Sums;
 use crate::kernel::{Graph, Instant, Linked, Outputs, Place, Real, Strip, TRUE, Worker};
 use crate::neighbours::{Block, PAGE, PairList, Point, Quad};
+use crate::simd::{Four, Fours, vectorised, with_fours};
 use crate::world::{Aligned, LANES, View};
 use rayon::prelude::*;
 
 /// The quads in a batch, and the distance between its columns.
-const BATCH: usize = 64;
+const BATCH: usize = 128;
 const STRIDE: usize = BATCH * LANES + 8;
 /// The columns of a batch. The force replaces the separation. `self`'s columns come last, each before `other`'s.
 const APART: usize = 0;
@@ -34,7 +35,7 @@ pub(super) struct ListedPairs {
     /// Those columns, in the list's order.
     sorted: Vec<Vec<f64>>,
     /// By block: its potential energy, and the forces on the blobs of its pages.
-    results: Vec<(f64, Vec<Point>)>,
+    results: Vec<(f64, Aligned)>,
     forces: Vec<Point>,
 }
 
@@ -43,8 +44,8 @@ struct Bench<'a> {
     worker: Worker<'a>,
     batch: Aligned,
     /// The positions and the fields of the block's pages.
-    points: Vec<Point>,
-    fields: Vec<Vec<f64>>,
+    points: Aligned,
+    fields: Vec<Aligned>,
 }
 
 impl ListedPairs {
@@ -100,18 +101,17 @@ impl ListedPairs {
         let bench = || Bench {
             worker: self.kernel.worker(),
             batch: Aligned::zeros((FIELDS + 2 * view.columns.layout().width) * STRIDE),
-            points: Vec::new(),
-            fields: vec![Vec::new(); self.read.len()],
+            points: Aligned::default(),
+            fields: vec![Aligned::default(); self.read.len()],
         };
-        let work = |bench: &mut Bench, (block, (potential, forces)): (&Block, &mut (f64, Vec<Point>))| {
-            block.copy_pages(placed, &mut bench.points);
-            self.sorted.iter().zip(&mut bench.fields).for_each(|(sorted, local)| block.copy_pages(sorted, local));
-            forces.clear();
-            forces.resize(if sums.is_some() { bench.points.len() } else { 0 }, Point::default());
-            *potential = pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || self.run_block(view, bench, block, forces),
-            );
+        let work = |bench: &mut Bench, (block, (potential, forces)): (&Block, &mut (f64, Aligned))| {
+            block.copy_pages(placed, bench.points.room(LANES * block.places()).as_chunks_mut().0);
+            for (sorted, local) in self.sorted.iter().zip(&mut bench.fields) {
+                block.copy_pages(sorted, local.room(block.places()));
+            }
+            let forces = forces.room(if sums.is_some() { LANES * block.places() } else { 0 });
+            forces.fill(0.0);
+            *potential = with_fours!(|fours| self.run_block(fours, view, bench, block, forces.as_chunks_mut().0));
         };
         if list.pairs() < SHARED_PAIRS {
             let mut bench = bench();
@@ -127,10 +127,10 @@ impl ListedPairs {
     }
 
     #[inline(always)]
-    fn run_block(&self, view: View, bench: &mut Bench, block: &Block, forces: &mut [Point]) -> f64 {
+    fn run_block(&self, fours: impl Fours, view: View, bench: &mut Bench, block: &Block, forces: &mut [Point]) -> f64 {
         let mut potential = 0.0;
         for quads in block.quads.chunks(BATCH) {
-            gather(quads, &bench.points, &mut bench.batch);
+            gather(fours, quads, bench.points.as_chunks().0, &mut bench.batch);
             for ((column, [of_self, of_other]), field) in self.read.iter().zip(&bench.fields) {
                 let (own, other) = bench.batch[(FIELDS + 2 * column) * STRIDE..].split_at_mut(STRIDE);
                 for (quad, lanes) in quads.iter().zip(own.as_chunks_mut().0).filter(|_| *of_self) {
@@ -145,9 +145,9 @@ impl ListedPairs {
             running.run(0..quads.len() * LANES);
             potential += running.total(0);
             if !forces.is_empty() {
-                scatter(quads, &bench.batch[APART * STRIDE..], forces, true);
+                scatter(fours, quads, &bench.batch[APART * STRIDE..], forces, true);
                 if self.has_pull {
-                    scatter(quads, &bench.batch[PULL * STRIDE..], forces, false);
+                    scatter(fours, quads, &bench.batch[PULL * STRIDE..], forces, false);
                 }
             }
         }
@@ -158,14 +158,19 @@ impl ListedPairs {
     fn add_up(&mut self, active: &Active, list: &PairList, sums: &mut Sums) {
         self.forces.resize(list.order.len().next_multiple_of(PAGE), Point::default());
         in_shares(&mut self.forces, |first, forces| {
-            for (page, total) in (first / PAGE..).zip(forces.chunks_exact_mut(PAGE)) {
-                let total = total.as_flattened_mut();
-                total.fill(0.0);
-                for &(block, slot) in list.copies_of(page) {
-                    let part = self.results[block as usize].1[slot as usize * PAGE..][..PAGE].as_flattened();
-                    total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
-                }
-            }
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (page, total) in (first / PAGE..).zip(forces.chunks_exact_mut(PAGE)) {
+                        let total = total.as_flattened_mut();
+                        total.fill(0.0);
+                        for &(block, slot) in list.copies_of(page) {
+                            let part = &self.results[block as usize].1[slot as usize * PAGE * LANES..];
+                            total.iter_mut().zip(part).for_each(|(total, part)| *total += part);
+                        }
+                    }
+                },
+            );
         });
         let add = |(share, [xs, ys, zs]): (usize, [&mut [f64]; 3])| {
             let first = share * SHARE;
@@ -194,34 +199,38 @@ fn in_shares<T: Send>(items: &mut [T], work: impl Fn(usize, &mut [T]) + Sync) {
 }
 
 #[inline(always)]
-fn gather(quads: &[Quad], points: &[Point], batch: &mut [f64]) {
+fn gather(fours: impl Fours, quads: &[Quad], points: &[Point], batch: &mut [f64]) {
     let [xs, ys, zs, live, ..] = batch.as_chunks_mut::<STRIDE>().0 else { return };
     let (xs, ys, zs, live) = (xs.as_chunks_mut().0, ys.as_chunks_mut().0, zs.as_chunks_mut().0, live.as_chunks_mut().0);
-    for (at, quad) in quads.iter().enumerate().take(BATCH) {
-        let here = points[quad.this()];
-        let [a, b, c, d] = quad.others;
-        let [a, b, c, d] = [&points[a as usize], &points[b as usize], &points[c as usize], &points[d as usize]];
-        xs[at] = [a[0] - here[0], b[0] - here[0], c[0] - here[0], d[0] - here[0]];
-        ys[at] = [a[1] - here[1], b[1] - here[1], c[1] - here[1], d[1] - here[1]];
-        zs[at] = [a[2] - here[2], b[2] - here[2], c[2] - here[2], d[2] - here[2]];
+    for (at, quad) in quads[..quads.len().min(BATCH)].iter().enumerate() {
+        let (here, [a, b, c, d]) = (points[quad.this()], quad.others);
+        let (a, b) = (fours.sub(points[a as usize], here), fours.sub(points[b as usize], here));
+        let (c, d) = (fours.sub(points[c as usize], here), fours.sub(points[d as usize], here));
+        [xs[at], ys[at], zs[at], _] = fours.transpose([a, b, c, d]);
         live[at] = FILLED[quad.pairs() - 1];
     }
 }
 
 /// Adds the first three columns to each `self`, and with `reacts` takes them from each `other`.
 #[inline(always)]
-fn scatter(quads: &[Quad], batch: &[f64], forces: &mut [Point], reacts: bool) {
+fn scatter(fours: impl Fours, quads: &[Quad], batch: &[f64], forces: &mut [Point], reacts: bool) {
+    const ZERO: Four = [0.0; LANES];
     let [xs, ys, zs, ..] = batch.as_chunks::<STRIDE>().0 else { return };
     let (xs, ys, zs) = (xs.as_chunks::<LANES>().0, ys.as_chunks::<LANES>().0, zs.as_chunks::<LANES>().0);
-    for (at, quad) in quads.iter().enumerate().take(BATCH) {
-        let parts: [Point; LANES] = std::array::from_fn(|lane| [xs[at][lane], ys[at][lane], zs[at][lane], 0.0]);
+    // The quads of one `self` come together, and their sum stays in a register.
+    let (mut this, mut sum) = (quads[0].this(), ZERO);
+    for (at, quad) in quads[..quads.len().min(BATCH)].iter().enumerate() {
+        if quad.this() != this {
+            forces[this] = fours.add(forces[this], sum);
+            (this, sum) = (quad.this(), ZERO);
+        }
+        let parts = fours.transpose([xs[at], ys[at], zs[at], ZERO]);
+        sum = fours.add(sum, fours.add(fours.add(parts[0], parts[1]), fours.add(parts[2], parts[3])));
         if reacts {
-            for (other, part) in quad.others.into_iter().zip(&parts) {
-                let force = &mut forces[other as usize];
-                *force = std::array::from_fn(|axis| force[axis] - part[axis]);
+            for (other, part) in quad.others.iter().zip(parts) {
+                forces[*other as usize] = fours.sub(forces[*other as usize], part);
             }
         }
-        let force = &mut forces[quad.this()];
-        *force = std::array::from_fn(|i| force[i] + ((parts[0][i] + parts[1][i]) + (parts[2][i] + parts[3][i])));
     }
+    forces[this] = fours.add(forces[this], sum);
 }

@@ -7,7 +7,7 @@ use crate::kernel::graph::Term;
 use crate::kernel::inputs::Param;
 use crate::kernel::math;
 use crate::kernel::real::Real;
-use physex_lang::program::{Builtin, Expr, Total, Type};
+use physex_lang::program::{BinaryOp, Builtin, Expr, Total, Type};
 
 impl<'g> Lowering<'_, 'g> {
     pub fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr) -> Lowered<Value<'g>> {
@@ -96,10 +96,12 @@ impl<'g> Lowering<'_, 'g> {
 
     fn normalize(&mut self, vec: [Term<'g>; 3]) -> [Term<'g>; 3] {
         let (norm, zero) = (self.norm(vec), self.constant(0.0));
-        vec.map(|part| {
-            let part = self.divide(part, norm, true);
-            self.choose(norm.differs(0.0), part, zero)
-        })
+        if self.algebra.strict {
+            return vec.map(|part| norm.differs(0.0).select(part / norm, zero));
+        }
+        let inverse = self.divide(self.constant(1.0), norm);
+        let factor = self.choose(norm.differs(0.0), inverse, zero);
+        self.scale(vec, BinaryOp::Mul, factor)
     }
 
     fn wrap(&mut self, x: Term<'g>, axis: usize) -> Term<'g> {

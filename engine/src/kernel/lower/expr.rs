@@ -153,7 +153,7 @@ impl<'g> Lowering<'_, 'g> {
 
     fn opposite(&mut self, a: &Expr) -> Lowered<Value<'g>> {
         Ok(match a.ty {
-            Type::Vec => Value::Vec(self.vec(a)?.map(|part| self.negate(part))),
+            Type::Vec => Value::Vec(self.vec(a).map(|vec| self.scale(vec, BinaryOp::Mul, self.constant(-1.0)))?),
             Type::Int => Value::Number(self.number(a).map(|x| self.ints(BinaryOp::Sub, x.constant(0.0), x))?),
             _ => Value::Number(self.number(a).map(|x| self.negate(x))?),
         })
@@ -164,10 +164,7 @@ impl<'g> Lowering<'_, 'g> {
             (Value::Number(a), Value::Number(b)) if *ty == Type::Int => Value::Number(self.ints(op, a, b)),
             (Value::Number(a), Value::Number(b)) => Value::Number(self.floats(op, a, b)),
             (Value::Vec(a), Value::Vec(b)) => Value::Vec([0, 1, 2].map(|axis| self.floats(op, a[axis], b[axis]))),
-            (Value::Vec(v), Value::Number(s)) if op == BinaryOp::Div => Value::Vec(v.map(|x| self.divide(x, s, true))),
-            (Value::Vec(v), Value::Number(s)) | (Value::Number(s), Value::Vec(v)) => {
-                Value::Vec(v.map(|x| self.multiply(x, s)))
-            }
+            (Value::Vec(v), Value::Number(s)) | (Value::Number(s), Value::Vec(v)) => Value::Vec(self.scale(v, op, s)),
             _ => return obstacle("this is always null", span),
         })
     }

@@ -113,6 +113,7 @@ pub(crate) fn contributions<'g>(context: &Context<'g>, subject: Subject<'_, 'g>)
     if state.footprints.contributions[subject.stimulus].contributes.contains(&Contribution::Potential) {
         lowering.tape = Some(lowering.seeded_tape());
     }
+    lowering.algebra.finite.extend(subject.partner.into_iter().flat_map(|partner| partner.apart));
     lowering.run(state.program.stimuli[subject.stimulus].contributions.as_ref())?;
     Ok(lowering.given)
 }

@@ -79,12 +79,25 @@ impl<'g> Lowering<'_, 'g> {
         self.noted(dot, [a, b].as_flattened(), |this| (0..3).flat_map(|i| this.product_slopes(a[i], b[i])).collect())
     }
 
-    /// With `shared`, several numbers are divided by `b`, so it is inverted once.
-    pub fn divide(&mut self, a: Term<'g>, b: Term<'g>, shared: bool) -> Term<'g> {
+    /// A vec times a number, or divided by one.
+    pub fn scale(&mut self, vec: [Term<'g>; 3], op: BinaryOp, by: Term<'g>) -> [Term<'g>; 3] {
+        if self.algebra.strict || vec.iter().chain([&by]).all(|x| x.as_constant().is_some()) {
+            return vec.map(|part| self.floats(op, part, by));
+        }
+        let (base, factor) =
+            self.algebra.scaled.get(&vec.map(|part| part.id)).copied().unwrap_or((vec, self.constant(1.0)));
+        let factor = self.floats(op, factor, by);
+        let scaled = base.map(|part| self.multiply(part, factor));
+        if !factor.is_nothing() {
+            self.algebra.scaled.entry(scaled.map(|part| part.id)).or_insert((base, factor));
+        }
+        scaled
+    }
+
+    pub fn divide(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
         let moves = self.tape.as_ref().is_some_and(|tape| tape.follows(b));
         let is_plain = self.algebra.strict || a.as_constant().and(b.as_constant()).is_some();
-        let quotient =
-            if (shared || moves) && !is_plain { a * self.algebra.inverse(b) } else { self.algebra.quotient(a, b) };
+        let quotient = if moves && !is_plain { a * self.algebra.inverse(b) } else { self.algebra.quotient(a, b) };
         self.noted(quotient, &[a, b], |this| {
             let inverse = this.algebra.inverse(b);
             vec![Slope::new(a, &[inverse]), Slope::new(b, &[quotient, inverse, a.constant(-1.0)])]
@@ -104,7 +117,7 @@ impl<'g> Lowering<'_, 'g> {
             BinaryOp::Add => self.add(a, b),
             BinaryOp::Sub => self.subtract(a, b),
             BinaryOp::Mul => self.multiply(a, b),
-            BinaryOp::Div => self.divide(a, b, false),
+            BinaryOp::Div => self.divide(a, b),
             BinaryOp::Pow => self.power(a, b),
             BinaryOp::Rem => {
                 let rest = math::remainder(a, b);
@@ -112,7 +125,7 @@ impl<'g> Lowering<'_, 'g> {
             }
             BinaryOp::Exp10 => {
                 let scale = self.scalar(Function::Binary(BinaryOp::Pow), b.constant(10.0), b.abs());
-                let (smaller, larger) = (self.divide(a, scale, false), self.multiply(a, scale));
+                let (smaller, larger) = (self.divide(a, scale), self.multiply(a, scale));
                 self.choose(b.lt(0.0), smaller, larger)
             }
         }

@@ -2,7 +2,7 @@
 
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
-use crate::kernel::algebra::{accumulate, masked};
+use crate::kernel::algebra::accumulate;
 use crate::kernel::graph::Term;
 use crate::kernel::real::Real;
 use crate::world::RATED;
@@ -77,7 +77,9 @@ impl<'g> Lowering<'_, 'g> {
                 &mut self.given.rates[self.context.view.columns.layout().column(field) - RATED..]
             }
         };
-        sums.iter_mut().zip(&parts).for_each(|(sum, part)| *sum = accumulate(*sum, masked(*part, self.live)));
+        for (sum, part) in sums.iter_mut().zip(&parts) {
+            *sum = accumulate(*sum, self.algebra.masked(*part, self.live));
+        }
         match parts[..] {
             [energy] if to == Contribution::Potential => self.differentiate(energy, expr),
             _ => Ok(()),

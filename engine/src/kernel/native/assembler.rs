@@ -1,10 +1,11 @@
 //! The shape of a kernel's function: its entry, its loops and its exit.
 //!
-//! `rdi` is the frame, `rsi` the addresses, `rdx` the params, `rcx` the offset of the present rows and `r8` the offset
-//! to stop at. `rax` and `r11` are scratch.
+//! `rdi` is the frame, `rsi` the addresses, `rdx` the params, `rcx` the offset of the present rows, `r8` the offset to
+//! stop at, and `r11` the present rows' offset in a ring. `rax` is scratch.
 
-use super::registers::Held;
-use super::{SLOT, Width, first_slot};
+use super::registers::{Held, favourites};
+use super::stages::{LAG, RING, Stages};
+use super::{SLOT, Width, first_row, first_slot};
 use crate::kernel::schedule::{Action, Listing, Source, Step};
 use crate::world::LANES;
 use iced_x86::code_asm::{self as x86, AsmRegister64, CodeAssembler, CodeLabel};
@@ -14,12 +15,13 @@ pub(super) type Emitted<T = ()> = Result<T, IcedError>;
 
 /// These hold the addresses of the first streams. All but the first two belong to the caller.
 const BASES: [AsmRegister64; 8] = [x86::r9, x86::r10, x86::rbx, x86::rbp, x86::r12, x86::r13, x86::r14, x86::r15];
-/// The first totals stay in the last vector registers.
-const PINNED_TOTALS: usize = 4;
+/// The first totals stay in vector registers, from the sixteenth down.
+const PINNED_TOTALS: usize = 7;
 
 pub(super) struct Assembler<'a> {
     pub asm: CodeAssembler,
     pub listing: &'a Listing,
+    stages: &'a Stages,
     pub width: Width,
     /// What each vector register holds.
     pub held: Vec<Held>,
@@ -35,9 +37,10 @@ fn pinned(listing: &Listing) -> Vec<(usize, usize)> {
     summed.take(PINNED_TOTALS).zip((0..16).rev()).collect()
 }
 
-pub(super) fn assemble(listing: &Listing, width: Width) -> Emitted<Vec<u8>> {
+pub(super) fn assemble(listing: &Listing, stages: &Stages, width: Width) -> Emitted<Vec<u8>> {
     let held = vec![Held::Nothing; if width == Width::Avx2 { 16 } else { 32 }];
-    let mut assembler = Assembler { asm: CodeAssembler::new(64)?, listing, width, held, ahead: &[], caller: None };
+    let mut assembler =
+        Assembler { asm: CodeAssembler::new(64)?, listing, stages, width, held, ahead: &[], caller: None };
     assembler.function()?;
     assembler.call_routine()?;
     assembler.asm.assemble(0)
@@ -56,17 +59,52 @@ impl<'a> Assembler<'a> {
         }
         self.steps(&listing.prologue, &totals)?;
         self.flush()?;
-        let top = self.label()?;
-        self.steps(&listing.body, &totals)?;
-        self.asm.add(x86::rcx, if self.width == Width::Avx2 { 32 } else { 64 })?;
-        self.asm.cmp(x86::rcx, x86::r8)?;
-        self.asm.jb(top)?;
+        let free: Vec<_> = (0..self.held.len()).filter(|register| self.held[*register] == Held::Nothing).collect();
+        for (&register, source) in free.iter().rev().zip(favourites(listing, &self.stages.steps, free.len())) {
+            let home = self.home(source)?;
+            self.load_from(register, home)?;
+            self.held[register] = Held::Pinned(source);
+        }
+        self.rows(&totals)?;
         for &(total, register) in &totals {
             self.emit(Instruction::with2(Code::VEX_Vmovupd_ymmm256_ymm, frame_at(total * LANES), ymm(register)))?;
         }
         saved.iter().rev().try_for_each(|base| self.asm.pop(*base))?;
         self.asm.vzeroupper()?;
         self.asm.ret()
+    }
+
+    /// The loop over the rows. In each pass, a stage is skipped if its rows are not among them.
+    fn rows(&mut self, totals: &[(usize, usize)]) -> Emitted {
+        let (last, start) = (self.stages.steps.len() - 1, x86::qword_ptr(x86::rdi + 8 * first_row(self.listing)));
+        let pass = 8 * self.width.rows();
+        if last > 0 {
+            self.asm.mov(start, x86::rcx)?;
+            self.asm.sub(x86::rcx, (last * LAG * pass) as i32)?;
+        }
+        let top = self.label()?;
+        for (stage, steps) in self.stages.steps.iter().enumerate() {
+            let mut skip = self.asm.create_label();
+            if last > 0 {
+                self.asm.add(x86::rcx, if stage == 0 { last as i32 } else { -1 } * (LAG * pass) as i32)?;
+                self.asm.mov(x86::r11d, x86::ecx)?;
+                self.asm.and(x86::r11d, ((RING - 1) * pass) as i32)?;
+            }
+            if stage > 0 {
+                self.asm.cmp(x86::rcx, start)?;
+                self.asm.jl(skip)?;
+            }
+            if stage < last {
+                self.asm.cmp(x86::rcx, x86::r8)?;
+                self.asm.jge(skip)?;
+            }
+            self.steps(steps, totals)?;
+            self.flush()?;
+            self.place(&mut skip)?;
+        }
+        self.asm.add(x86::rcx, pass as i32)?;
+        self.asm.cmp(x86::rcx, x86::r8)?;
+        self.asm.jl(top)
     }
 
     fn steps(&mut self, steps: &'a [Step], totals: &[(usize, usize)]) -> Emitted {
@@ -117,8 +155,13 @@ impl<'a> Assembler<'a> {
 
     /// Where a value lives when it is in no register. The operand may use `rax`.
     pub fn home(&mut self, source: Source) -> Emitted<MemoryOperand> {
+        let (slots, first_ring) = (first_slot(self.listing), self.stages.first_ring);
         Ok(match source {
-            Source::Slot(slot) => frame_at(first_slot(self.listing) + slot * SLOT),
+            Source::Slot(slot) if slot < first_ring => frame_at(slots + slot * SLOT),
+            Source::Slot(slot) => {
+                let ring = 8 * (slots + (first_ring + (slot - first_ring) * RING) * SLOT);
+                MemoryOperand::with_base_index_scale_displ_size(Register::RDI, Register::R11, 1, ring as i64, 1)
+            }
             Source::Stream(stream) if stream < BASES.len() => {
                 MemoryOperand::with_base_index(BASES[stream].into(), Register::RCX)
             }

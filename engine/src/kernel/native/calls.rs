@@ -1,17 +1,16 @@
 //! Calls from machine code to the scalar functions, for the rare lanes that need them.
 
 use super::assembler::{Assembler, Emitted, at, frame_at};
-use super::{SLOT, Width, first_slot};
+use super::{SLOT, first_slot};
 use crate::kernel::op::Op;
 use crate::kernel::schedule::{Action, Step};
-use crate::world::LANES;
 use iced_x86::Register;
 use iced_x86::code_asm::{self as x86, AsmRegister64};
 
 /// The slots in which a call's mask and arguments are passed. The result replaces the mask.
 pub(super) const ARGUMENTS: usize = 3;
 /// The registers in use that a called function may change.
-const VOLATILE: [AsmRegister64; 7] = [x86::rdi, x86::rsi, x86::rdx, x86::rcx, x86::r8, x86::r9, x86::r10];
+const VOLATILE: [AsmRegister64; 8] = [x86::rdi, x86::rsi, x86::rdx, x86::rcx, x86::r8, x86::r9, x86::r10, x86::r11];
 
 extern "sysv64" fn scalar(step: &Step, arguments: &mut [[f64; SLOT]; ARGUMENTS], lanes: usize) {
     let (Action::Compute(op @ Op::Call(_)), [mask, a, b]) = (step.action, arguments) else { return };
@@ -23,7 +22,7 @@ impl Assembler<'_> {
         first_slot(self.listing) - (ARGUMENTS - index) * SLOT
     }
 
-    /// The code refers to `step`, which stays where it is for as long as the listing and its code exist.
+    /// The code refers to `step`, which stays where it is for as long as its code exists.
     pub fn call(&mut self, step: &Step) -> Emitted<usize> {
         let (result, mut skip) = (self.reserve(step)?, self.asm.create_label());
         let routine = *self.caller.get_or_insert_with(|| self.asm.create_label());
@@ -54,7 +53,7 @@ impl Assembler<'_> {
         self.asm.vzeroupper()?;
         self.asm.lea(x86::rsi, x86::ptr(x86::rdi + 8 * self.argument(0)))?;
         self.asm.mov(x86::rdi, x86::rax)?;
-        self.asm.mov(x86::edx, if self.width == Width::Avx2 { LANES } else { SLOT } as u32)?;
+        self.asm.mov(x86::edx, self.width.rows() as u32)?;
         self.asm.mov(x86::rax, scalar as *const () as u64)?;
         self.asm.call(x86::rax)?;
         (0..vectors).try_for_each(|register| self.load_from(register, saved(register)))?;

@@ -185,13 +185,17 @@ impl Assembler<'_> {
     /// An index that is negative, huge or NaN converts to a large unsigned number, which the minimum makes the last.
     fn gather(&mut self, step: &Step, table: usize, uniform: bool) -> Emitted<usize> {
         let (entry, index) = (8 * (self.listing.streams.len() + 2 * table), self.fetch(step, 0)?);
-        self.asm.mov(x86::r11, x86::ptr(x86::rsi + entry))?;
         if uniform {
+            let to = self.target(step)?;
             let convert = self.pick([VEX_Vcvttsd2si_r64_xmmm64, EVEX_Vcvttsd2si_r64_xmmm64_sae]);
             self.emit(Instruction::with2(convert, Register::RAX, xmm(index)))?;
             self.asm.cmp(x86::rax, x86::ptr(x86::rsi + entry + 8))?;
             self.asm.cmova(x86::rax, x86::ptr(x86::rsi + entry + 8))?;
-            return self.broadcast(step, MemoryOperand::with_base_index_scale(Register::R11, Register::RAX, 8));
+            self.asm.shl(x86::rax, 3)?;
+            self.asm.add(x86::rax, x86::ptr(x86::rsi + entry))?;
+            return self
+                .emit(Instruction::with2(self.pick(BROADCAST), self.vector(to), at(Register::RAX, 0)))
+                .map(|()| to);
         }
         let (whole, spare, to) = (self.reserve(step)?, self.reserve(step)?, self.reserve(step)?);
         let half = if self.width == Width::Avx2 { xmm } else { ymm };
@@ -202,7 +206,8 @@ impl Assembler<'_> {
         let least = self.pick([VEX_Vpminud_xmm_xmm_xmmm128, EVEX_Vpminud_ymm_k1z_ymm_ymmm256b32]);
         self.emit(Instruction::with3(least, half(whole), half(whole), half(spare)))?;
         self.three(binary_codes(Op::Xor), to, to, Location::Register(to))?;
-        let entries = MemoryOperand::with_base_index_scale(Register::R11, half(whole), 8);
+        self.asm.mov(x86::rax, x86::ptr(x86::rsi + entry))?;
+        let entries = MemoryOperand::with_base_index_scale(Register::RAX, half(whole), 8);
         if self.width == Width::Avx2 {
             self.emit(Instruction::with3(VEX_Vpcmpeqd_ymm_ymm_ymmm256, ymm(spare), ymm(spare), ymm(spare)))?;
             self.emit(Instruction::with3(VEX_Vgatherdpd_ymm_vm32x_ymm, ymm(to), entries, ymm(spare)))?;

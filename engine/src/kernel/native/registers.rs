@@ -1,11 +1,15 @@
 //! The vector registers, as a cache of slots and streams. The value that is wanted last is the one to give way.
 
 use super::assembler::{Assembler, Emitted};
-use crate::kernel::schedule::{Action, Source, Step};
+use crate::kernel::schedule::{Action, Listing, Source, Step};
 use iced_x86::{Code, Instruction, MemoryOperand};
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 const LOAD: [Code; 2] = [Code::VEX_Vmovupd_ymm_ymmm256, Code::EVEX_Vmovupd_zmm_k1z_zmmm512];
 const STORE: [Code; 2] = [Code::VEX_Vmovupd_ymmm256_ymm, Code::EVEX_Vmovupd_zmmm512_k1z_zmm];
+/// The most registers that one step needs, besides those of its arguments.
+const SCRATCH: usize = 3;
 /// How many steps ahead the next use of a value is looked for.
 const HORIZON: usize = 96;
 
@@ -16,13 +20,15 @@ pub(super) enum Held {
     Reserved,
     /// A copy of what is in memory.
     Copy(Source),
+    /// The same, of a value that no row changes, and it is never given up.
+    Pinned(Source),
     /// A slot's value, which has not been written to the slot.
     Only(Source),
 }
 
 impl Held {
     fn source(self) -> Option<Source> {
-        if let Self::Copy(source) | Self::Only(source) = self { Some(source) } else { None }
+        if let Self::Copy(source) | Self::Pinned(source) | Self::Only(source) = self { Some(source) } else { None }
     }
 }
 
@@ -31,6 +37,26 @@ impl Held {
 pub(super) enum Location {
     Register(usize),
     Memory(Source),
+}
+
+/// The values that no row changes, the most used first: as many as the `free` registers have room for beside the rest.
+pub(super) fn favourites(listing: &Listing, stages: &[Vec<Step>], free: usize) -> Vec<Source> {
+    let (mut uses, mut busiest) = (vec![0; listing.constants.len() + listing.prologue.len()], 0);
+    for steps in stages {
+        let mut live = BTreeSet::new();
+        for step in steps {
+            for (source, spent) in step.from.into_iter().zip(step.spent) {
+                let Some(Source::Slot(slot)) = source else { continue };
+                uses.get_mut(slot).into_iter().for_each(|count| *count += 1);
+                live.retain(|held| !spent || *held != slot);
+            }
+            live.extend(step.fills_slot().then_some(step.to));
+            busiest = live.len().max(busiest);
+        }
+    }
+    let mut slots: Vec<_> = (0..uses.len()).filter(|slot| uses[*slot] > 0).collect();
+    slots.sort_by_key(|slot| Reverse(uses[*slot]));
+    slots.into_iter().take(free.saturating_sub(busiest.max(2) + SCRATCH)).map(Source::Slot).collect()
 }
 
 impl Assembler<'_> {
@@ -79,7 +105,8 @@ impl Assembler<'_> {
 
     fn victim(&self, step: &Step) -> usize {
         let worth = |(register, held): (usize, &Held)| {
-            let source = held.source().filter(|source| !step.from.contains(&Some(*source)))?;
+            let source =
+                held.source().filter(|source| *held != Held::Pinned(*source) && !step.from.contains(&Some(*source)))?;
             // A copy costs no store to give up.
             Some((self.next_use(source) * if matches!(held, Held::Copy(_)) { 4 } else { 1 }, register))
         };
@@ -108,7 +135,7 @@ impl Assembler<'_> {
     pub fn flush(&mut self) -> Emitted {
         for register in 0..self.held.len() {
             self.write_back(register)?;
-            if self.held[register] != Held::Reserved {
+            if !matches!(self.held[register], Held::Reserved | Held::Pinned(_)) {
                 self.held[register] = Held::Nothing;
             }
         }

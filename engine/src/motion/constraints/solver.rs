@@ -5,7 +5,9 @@
 //! blobs in about n passes instead of n².
 
 use super::{Grip, Push, Rods, Touch};
+use crate::motion::lanes::larger;
 use glam::DVec3;
+use std::ops::{Add, Mul, Sub};
 
 /// When to stop.
 #[derive(Clone, Copy, Debug)]
@@ -25,12 +27,47 @@ impl Effort {
 const PATIENCE: usize = 10;
 const NOISE: f64 = 300.0;
 
+/// A long list of contacts is taken as this many stretches side by side. Neighbours in it share a blob, so each would
+/// otherwise wait for the one before.
+const STRETCHES: usize = 8;
+
 #[derive(Default)]
 pub(in crate::motion) struct Solver {
     /// How many contacts and rods it has been through, for whoever pays for that.
     pub work: usize,
-    /// By contact: the change in its load and drag in the latest pass, and along the conjugate direction.
-    changes: Vec<[(f64, DVec3); 2]>,
+    /// In the order in which they are corrected.
+    contacts: Vec<Contact>,
+    /// The same for those with friction.
+    rough: Vec<Rough>,
+}
+
+/// What a pass needs of a [`Touch`], kept small so that a pile stays in the cache.
+struct Contact {
+    /// A wall has its blob's row again, and no weight.
+    rows: [u32; 2],
+    touch: u32,
+    push: Push,
+    is_rough: bool,
+    weights: [f64; 2],
+    mass: f64,
+    normal: DVec3,
+    target: f64,
+    load: Unknown<f64>,
+}
+
+struct Rough {
+    grip: Grip,
+    friction: f64,
+    slip: DVec3,
+    drag: Unknown<DVec3>,
+}
+
+#[derive(Default)]
+struct Unknown<T> {
+    value: T,
+    /// Its change in the latest pass, and along the conjugate direction.
+    latest: T,
+    direction: T,
 }
 
 impl Solver {
@@ -45,80 +82,139 @@ impl Solver {
     ) -> bool {
         let size = touches.len() + rods.as_ref().map_or(0, |rods| rods.size());
         let mut project = |motion: &mut [DVec3]| rods.iter_mut().for_each(|rods| rods.project(motion));
-        self.changes.clear();
-        self.changes.resize(touches.len(), Default::default());
         touches.iter().filter(|touch| touch.push != Push::Never).for_each(|touch| touch.give(touch.total(), motion));
         project(motion);
         if touches.is_empty() {
             return true;
         }
+        self.take_up(touches);
         let (mut last, mut best) = (0.0, (f64::INFINITY, 0));
         for pass in 1..=effort.passes {
             self.work += size;
-            let (change, solution) = self.pass(touches, motion);
+            let (change, solution) = self.pass(motion);
             let allowed = effort.tolerance.powi(2) * solution + effort.floor.powi(2);
             best = if change < 0.5 * best.0 { (change, pass) } else { best };
             let is_noise = change <= NOISE * NOISE * allowed;
             let patience = if is_noise && effort.tolerance < 1e-9 { 3 } else { PATIENCE + 2 * touches.len() };
             if change <= allowed || pass >= effort.passes || pass > best.1 + patience {
                 project(motion);
+                self.give_back(touches);
                 return is_noise;
             }
-            self.extrapolate(touches, motion, if change < last { change / last } else { 0.0 });
+            self.extrapolate(motion, if change < last { change / last } else { 0.0 });
             project(motion);
             last = change;
         }
         false
     }
 
-    /// Gives the squared sizes of its change and of the solution.
-    fn pass(&mut self, touches: &mut [Touch], motion: &mut [DVec3]) -> (f64, f64) {
-        let (mut change, mut size) = (0.0, 0.0);
-        for (touch, [latest, _]) in touches.iter_mut().zip(&mut self.changes) {
-            let (weight, relative) = (touch.weights[0] + touch.weights[1], touch.pair.relative(|row| motion[row]));
-            let (load, drag) = touch.answer(relative, 1.0 / weight);
-            *latest = (load - touch.load, drag - touch.drag);
-            (touch.load, touch.drag) = (load, drag);
-            touch.give(touch.normal * latest.0 + latest.1, motion);
-            change += (latest.0 * weight).powi(2) + (latest.1 * weight).length_squared();
-            size += (load * weight).powi(2) + (drag * weight).length_squared();
-            if load != 0.0 {
-                // Rounding in a blob's own motion is no reason to go on.
-                size += 1e-2 * motion[touch.pair.row as usize].length_squared();
+    fn take_up(&mut self, touches: &[Touch]) {
+        self.contacts.clear();
+        self.rough.clear();
+        let (count, stretch) = (touches.len(), if touches.len() > 256 { touches.len().div_ceil(STRETCHES) } else { 1 });
+        for at in (0..stretch).flat_map(|first| (first..count).step_by(stretch)) {
+            let Touch { pair, push, grip, friction, slip, weights, normal, target, load, drag, .. } = touches[at];
+            let is_rough = drag != DVec3::ZERO || grip == Grip::Locked || grip != Grip::None && friction > 0.0;
+            let (rows, mass) =
+                ([pair.row, pair.partner.row().map_or(pair.row, |row| row as u32)], 1.0 / (weights[0] + weights[1]));
+            let load = Unknown { value: load, ..Unknown::default() };
+            self.contacts.push(Contact { rows, touch: at as u32, push, is_rough, weights, mass, normal, target, load });
+            if is_rough {
+                self.rough.push(Rough { grip, friction, slip, drag: Unknown { value: drag, ..Unknown::default() } });
             }
+        }
+    }
+
+    fn give_back(&mut self, touches: &mut [Touch]) {
+        for (contact, rough) in self.each() {
+            let touch = &mut touches[contact.touch as usize];
+            (touch.load, touch.drag) = (contact.load.value, rough.map_or(DVec3::ZERO, |rough| rough.drag.value));
+        }
+    }
+
+    #[inline(always)]
+    fn each(&mut self) -> impl Iterator<Item = (&mut Contact, Option<&mut Rough>)> {
+        let mut rough = self.rough.iter_mut();
+        self.contacts.iter_mut().map(move |contact| {
+            let rough = if contact.is_rough { rough.next() } else { None };
+            (contact, rough)
+        })
+    }
+
+    /// Gives each contact in turn the load and drag that would satisfy it alone. Gives the squared sizes of that change
+    /// and of the solution.
+    fn pass(&mut self, motion: &mut [DVec3]) -> (f64, f64) {
+        let (mut change, mut size) = (0.0, 0.0);
+        for (contact, rough) in self.each() {
+            let (own, other) = (motion[contact.rows[0] as usize], motion[contact.rows[1] as usize]);
+            let relative = own - other * f64::from(contact.rows[0] != contact.rows[1]);
+            let wanted = contact.load.value + (contact.target - contact.normal.dot(relative)) * contact.mass;
+            let load = match contact.push {
+                Push::Apart => larger(wanted, 0.0),
+                Push::EitherWay => wanted,
+                Push::Never => contact.load.value,
+            };
+            let step = contact.load.replace(load);
+            let (mut amount, mut squares) = (contact.normal * step, (step * step, load * load));
+            if let Some(rough) = rough {
+                let drag = rough.answer(contact, relative);
+                let step = rough.drag.replace(drag);
+                (amount, squares) =
+                    (amount + step, (squares.0 + step.length_squared(), squares.1 + drag.length_squared()));
+            }
+            contact.give(amount, motion);
+            let weight = (contact.weights[0] + contact.weights[1]).powi(2);
+            change += squares.0 * weight;
+            // Rounding in a blob's own motion is no reason to go on.
+            size += squares.1 * weight + 1e-2 * own.length_squared() * f64::from(load != 0.0);
         }
         (change, size)
     }
 
-    fn extrapolate(&mut self, touches: &mut [Touch], motion: &mut [DVec3], ratio: f64) {
-        for (touch, [latest, direction]) in touches.iter_mut().zip(&mut self.changes) {
-            let (load, drag) = (direction.0 * ratio, direction.1 * ratio);
-            touch.load += load;
-            touch.drag += drag;
-            touch.give(touch.normal * load + drag, motion);
-            *direction = (load + latest.0, drag + latest.1);
+    fn extrapolate(&mut self, motion: &mut [DVec3], ratio: f64) {
+        for (contact, rough) in self.each() {
+            let along = contact.normal * contact.load.extrapolate(ratio);
+            contact.give(rough.map_or(along, |rough| along + rough.drag.extrapolate(ratio)), motion);
         }
     }
 }
 
-impl Touch {
-    /// The load and drag that would satisfy this contact alone, given its relative motion and reduced mass.
-    #[inline]
-    pub(in crate::motion) fn answer(&self, relative: DVec3, mass: f64) -> (f64, DVec3) {
-        let wanted = self.load + (self.target - self.normal.dot(relative)) * mass;
-        let load = match self.push {
-            Push::Apart => wanted.max(0.0),
-            Push::EitherWay => wanted,
-            Push::Never => self.load,
-        };
-        let most = self.friction * load.max(0.0);
-        let stopping = || self.across(self.drag - (relative + self.slip) * mass);
-        let drag = match self.grip {
+impl Contact {
+    #[inline(always)]
+    fn give(&self, amount: DVec3, motion: &mut [DVec3]) {
+        motion[self.rows[0] as usize] += amount * self.weights[0];
+        motion[self.rows[1] as usize] -= amount * self.weights[1];
+    }
+}
+
+impl Rough {
+    #[inline(always)]
+    fn answer(&self, contact: &Contact, relative: DVec3) -> DVec3 {
+        let most = self.friction * contact.load.value.max(0.0);
+        let stopping =
+            || (self.drag.value - (relative + self.slip) * contact.mass).reject_from_normalized(contact.normal);
+        match self.grip {
             Grip::Static if most > 0.0 => stopping().clamp_length_max(most),
             Grip::Sliding => self.slip * -most,
             Grip::Locked => stopping(),
             _ => DVec3::ZERO,
-        };
-        (load, drag)
+        }
+    }
+}
+
+impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Unknown<T> {
+    /// Gives the change.
+    #[inline(always)]
+    fn replace(&mut self, value: T) -> T {
+        (self.latest, self.value) = (value - self.value, value);
+        self.latest
+    }
+
+    /// Goes on along the conjugate direction, and gives the change.
+    #[inline(always)]
+    fn extrapolate(&mut self, ratio: f64) -> T {
+        let step = self.direction * ratio;
+        (self.value, self.direction) = (self.value + step, step + self.latest);
+        step
     }
 }

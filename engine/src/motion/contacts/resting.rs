@@ -14,8 +14,11 @@ use glam::DVec3;
 use physex_lang::program::Field;
 use serde::{Deserialize, Serialize};
 
-/// The effort spent on a crowd in one step. Each begins from the last one's loads, so a pile at rest converges.
-pub(super) const CROWD: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0 };
+/// The effort spent on moving a crowd's blobs apart.
+const CROWD: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0 };
+/// The effort spent on the forces that hold it up. What is left unsolved shakes the pile and keeps it from settling. Each
+/// step begins from the last one's loads, so a pile at rest needs few passes.
+const SUPPORT: Effort = Effort { passes: 600, ..CROWD };
 /// The overlap, relative to the sum of the radii, that a crowd is left with.
 const CROWD_OVERLAP: f64 = 1e-3;
 
@@ -133,7 +136,7 @@ impl Resting {
         constraints.read(view.columns, slopes);
         constraints.rods.aim(view.columns);
         constraints.rods.target_turning(view.columns);
-        constraints.solve(&mut self.touches, CROWD);
+        constraints.solve(&mut self.touches, SUPPORT);
         constraints.support.resize(view.columns.len(), DVec3::ZERO);
         self.touches.iter().for_each(|touch| touch.give(touch.total(), &mut constraints.support));
     }

@@ -2,6 +2,7 @@
 
 use super::{Estimate, Step};
 use crate::Result;
+use crate::motion::constraints::vec_at;
 use crate::motion::dynamics::Dynamics;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Field;
@@ -12,6 +13,12 @@ const TINY: f64 = 1e-12;
 const HOPELESS: f64 = 2e8;
 /// The failed steps in a tick after which rounding noise is suspected. A jump in a force costs a few dozen.
 const STRUGGLE: u64 = 500;
+/// A step is a crawl if the acceleration moves its hardest blob by less than this, relative to its position. A jump in a
+/// force is crossed by a few dozen of those, so this many in a row mean that it keeps switching.
+const CRAWL: f64 = 1e-11;
+const CHATTER: u64 = 5000;
+/// The most crawls that the rest of a run may then need.
+const TEDIOUS: f64 = 3e5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -26,6 +33,8 @@ pub(super) struct Control {
     /// The longest recent step, fading.
     usual: f64,
     watch: Watch,
+    /// How many of the latest steps were crawls.
+    crawls: u64,
 }
 
 /// How the present tick is going.
@@ -68,7 +77,7 @@ impl Control {
             Err(error) if at_shortest || self.watch.failures > 20 * STRUGGLE && self.is_hopeless(dynamics, step) => {
                 return Err(error);
             }
-            Err(_) => Estimate { error: f64::INFINITY, row: 0 },
+            Err(_) => Estimate { error: f64::INFINITY, ..Estimate::default() },
         };
         self.watch_progress(dynamics, step, estimate.row)?;
         let factor = 0.85 / estimate.error.sqrt().sqrt().sqrt();
@@ -80,6 +89,7 @@ impl Control {
             return Ok(Verdict::Retry);
         }
         self.watch_for_singularity(dynamics, step, estimate.row)?;
+        self.watch_for_chatter(dynamics, step, estimate)?;
         // A step that was cut short by its limit says nothing against the length that was planned.
         let longest = if self.watch.just_failed { step.h } else { (6.0 * step.h).max(self.next) };
         let kept = if factor >= 1.0 && step.h < 0.5 * self.next { self.next } else { 0.0 };
@@ -106,14 +116,20 @@ impl Control {
         if dynamics.script().settings.duration - step.t <= HOPELESS * mean {
             return Ok(());
         }
-        let (blob, when) = (dynamics.describe(row), dynamics.view(step.t).when());
-        Err(Diagnostic::error(format!("the steps have become too short for the run to finish, at {when}"))
-            .note(format!("{blob} needs steps of about {mean:.0e} s, so the rest would take over {HOPELESS:e} of them"))
-            .note("a force on it keeps switching, as `sign(vel.x)` does at rest, or is very stiff")
-            .hint(
-                "smooth a switch, as in `tanh(vel.x / small)`, or soften what is stiff; a wall has `friction` built in",
-            )
-            .hint("or take steps of a fixed length, with `integrator: \"verlet\"` and a `dt`"))
+        Err(too_short(dynamics, step, row, mean))
+    }
+
+    fn watch_for_chatter(&mut self, dynamics: &Dynamics, step: &Step, estimate: Estimate) -> Result<()> {
+        let Estimate { row, is_of_rate, .. } = estimate;
+        let size = |values: &[f64]| vec_at(values, dynamics.columns().stride(), row).abs().max_element();
+        let is_cut = step.h < 0.5 * dynamics.script().settings.dt && !is_of_rate && row < dynamics.columns().len();
+        let is_crawl =
+            is_cut && (f64::MIN_POSITIVE..CRAWL * size(&step.state)).contains(&(step.h * step.h * size(&step.slopes)));
+        self.crawls = if is_crawl { self.crawls + 1 } else { 0 };
+        if self.crawls > CHATTER && dynamics.script().settings.duration - step.t > TEDIOUS * self.usual {
+            return Err(too_short(dynamics, step, row, self.usual));
+        }
+        Ok(())
     }
 
     /// A jump raises the acceleration once. A singularity raises it at every step, however short they become.
@@ -150,4 +166,14 @@ impl Control {
     pub fn restore(&mut self, saved: [u64; 2]) {
         [self.next, self.usual] = saved.map(f64::from_bits).map(|x| if x.is_finite() { x.abs() } else { 0.0 });
     }
+}
+
+fn too_short(dynamics: &Dynamics, step: &Step, row: usize, length: f64) -> Diagnostic {
+    let (blob, when) = (dynamics.describe(row), dynamics.view(step.t).when());
+    let steps = (dynamics.script().settings.duration - step.t) / length;
+    Diagnostic::error(format!("the steps have become too short for the run to finish, at {when}"))
+        .note(format!("{blob} needs steps of about {length:.0e} s, so the rest would take {steps:.0e} of them"))
+        .note("a force on it keeps switching, as `sign(vel.x)` does at rest, or is very stiff")
+        .hint("smooth a switch, as in `tanh(vel.x / small)`, or soften what is stiff; a wall has `friction` built in")
+        .hint("or take steps of a fixed length, with `integrator: \"verlet\"` and a `dt`")
 }

@@ -8,6 +8,7 @@ use super::{Curve, Estimate, Method, Step};
 use crate::Result;
 use crate::motion::dynamics::Dynamics;
 use crate::motion::lanes;
+use crate::simd::vectorised;
 use crate::world::{Aligned, Columns, VEL};
 use std::sync::LazyLock;
 
@@ -129,7 +130,7 @@ impl Ias15 {
         lanes::combine(&mut change[span..], Some(&lost[span..]), step.h, once, &self.differences);
         lanes::combine(&mut integral[span..], None, step.h * step.h, twice, &self.differences);
         let (time, state) = (NODES[node] * step.h, dynamics.state_mut());
-        lanes::vectorised(
+        vectorised(
             #[inline(always)]
             || {
                 for at in 0..span {

@@ -22,8 +22,9 @@ const CANCELLED: f64 = 1e-12;
 pub(super) struct Estimate {
     /// The worst error, relative to what is allowed. It varies as the eighth power of the step's length.
     pub error: f64,
-    /// Whose it is.
+    /// Whose it is, and whether it is in a field with a rate.
     pub row: usize,
+    pub is_of_rate: bool,
 }
 
 /// Judges the step whose end is in the columns. `closing` holds slopes from near that end. `blend` makes one error out
@@ -40,11 +41,11 @@ pub(super) fn assess<const N: usize>(
     let tolerance = dynamics.script().settings.tolerance;
     let clock = if dynamics.script().footprints.physics.reads_time { EPSILON * step.end } else { 0.0 };
     let mut worst = Estimate::default();
-    let mut note = |row: usize, sizes: [f64; N], allowed: f64| {
+    let mut note = |row: usize, is_of_rate: bool, sizes: [f64; N], allowed: f64| {
         let inverse = 1.0 / (allowed + f64::MIN_POSITIVE);
         let error = blend(sizes.map(|size| size * inverse));
         if error > worst.error || error.is_nan() {
-            worst = Estimate { error: if error.is_nan() { f64::INFINITY } else { error }, row };
+            worst = Estimate { error: if error.is_nan() { f64::INFINITY } else { error }, row, is_of_rate };
         }
     };
     let noise = |from: usize, to: usize| NOISE * h * lanes::largest(&step.slopes[from..to]);
@@ -58,15 +59,15 @@ pub(super) fn assess<const N: usize>(
         let pull = larger(size(&step.slopes), size(closing));
         let floor = shared_noise + 4.0 * EPSILON * speed + grain * place + clock * pull;
         let allowed = tolerance * speed.min(STEPS_IN_A_TURN * h * pull) + floor;
-        note(row, errors.map(|error| size(&error[span..])), allowed);
-        note(row, errors.map(size), h * (allowed + NOISE * speed));
+        note(row, false, errors.map(|error| size(&error[span..])), allowed);
+        note(row, false, errors.map(size), h * (allowed + NOISE * speed));
     }
     for first in (RATED * stride..end.len()).step_by(stride.max(LANES)) {
         let shared_noise = noise(first - span, first - span + stride);
         for (row, at) in (first..first + dynamics.columns().len()).enumerate() {
             let rate = larger(step.slopes[at - span].abs(), closing[at - span].abs());
             let allowed = (tolerance + 4.0 * EPSILON) * larger(larger(start[at].abs(), end[at].abs()), h * rate);
-            note(row, errors.map(|error| error[at].abs()), allowed + shared_noise + clock * rate);
+            note(row, true, errors.map(|error| error[at].abs()), allowed + shared_noise + clock * rate);
         }
     }
     worst
