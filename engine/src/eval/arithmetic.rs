@@ -27,6 +27,7 @@ pub(super) fn binary(op: BinaryOp, a: &Value, b: &Value) -> Result<Value> {
     })
 }
 
+#[inline]
 pub(crate) fn floats(op: BinaryOp, a: f64, b: f64) -> f64 {
     match op {
         BinaryOp::Add => a + b,
@@ -45,7 +46,8 @@ fn scale_by_ten(x: f64, n: f64) -> f64 {
     if n < 0.0 { x / libm::pow(10.0, -n) } else { x * libm::pow(10.0, n) }
 }
 
-fn ints(op: BinaryOp, a: i32, b: i32) -> Result<i32> {
+#[inline]
+pub(super) fn ints(op: BinaryOp, a: i32, b: i32) -> Result<i32> {
     let (result, symbol) = match op {
         BinaryOp::Div | BinaryOp::Rem if b == 0 => {
             return Err(Diagnostic::error("division by zero").hint("test the divisor before dividing"));
@@ -96,10 +98,9 @@ pub(super) fn equal(a: &Value, b: &Value) -> bool {
     }
 }
 
+/// For chars and strings.
 pub(super) fn order(a: &Value, b: &Value) -> Option<Ordering> {
     match (a, b) {
-        (Value::Float(a), Value::Float(b)) => a.partial_cmp(b),
-        (Value::Int(a), Value::Int(b)) => Some(a.cmp(b)),
         (Value::Char(a), Value::Char(b)) => Some(a.cmp(b)),
         (Value::Str(a), Value::Str(b)) => Some(a.text().cmp(&b.text())),
         _ => None,

@@ -3,35 +3,12 @@
 use super::machine::{Machine, null_used};
 use super::{Flow, Gap, arithmetic, dual};
 use crate::random;
-use crate::string::Str;
-use crate::value::{Array, BlobId, Value};
+use crate::value::Value;
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
-use physex_lang::program::{Comparison, Draw, Expr, ExprKind, UnaryOp};
-
-/// Defines a method that evaluates an expression of a known type, and refuses null.
-macro_rules! typed {
-    ($($name:ident: $variant:ident -> $ty:ty;)*) => {$(
-        pub fn $name(&mut self, expr: &Expr) -> Flow<$ty> {
-            match self.eval(expr)?.plain() {
-                Value::$variant(x) => Ok(x),
-                _ => Err(null_used(expr.span)),
-            }
-        }
-    )*};
-}
+use physex_lang::program::{Comparison, Draw, Expr, ExprKind, Type, UnaryOp};
 
 impl Machine<'_> {
-    typed! {
-        truth: Bool -> bool;
-        int: Int -> i32;
-        float: Float -> f64;
-        vec: Vec -> DVec3;
-        blob: Blob -> BlobId;
-        string: Str -> Str;
-        array: Array -> Array;
-    }
-
     /// The commonest leaves are handled here, where the call can be inlined.
     #[inline]
     pub fn eval(&mut self, expr: &Expr) -> Flow<Value> {
@@ -39,7 +16,8 @@ impl Machine<'_> {
             ExprKind::Float(x) => Ok(Value::Float(*x)),
             ExprKind::Int(x) => Ok(Value::Int(*x)),
             ExprKind::Local(local) => Ok(self.stack[self.base + local].clone()),
-            _ => self.compound(expr),
+            ExprKind::Binary(..) | ExprKind::Vec(_) if !self.differentiating => self.calculate(expr),
+            _ => self.general(expr),
         }
     }
 
@@ -52,7 +30,16 @@ impl Machine<'_> {
         }
     }
 
-    fn compound(&mut self, expr: &Expr) -> Flow<Value> {
+    fn calculate(&mut self, expr: &Expr) -> Flow<Value> {
+        match expr.ty {
+            Type::Int => self.int(expr).map(Value::Int),
+            Type::Float => self.float(expr).map(Value::Float),
+            Type::Vec => self.vec(expr).map(Value::Vec),
+            _ => self.general(expr),
+        }
+    }
+
+    pub fn general(&mut self, expr: &Expr) -> Flow<Value> {
         let at = |error: Diagnostic| error.at(expr.span);
         Ok(match &expr.kind {
             ExprKind::Float(_) | ExprKind::Int(_) | ExprKind::Local(_) => return self.eval(expr),
@@ -111,19 +98,26 @@ impl Machine<'_> {
         })
     }
 
-    fn compare(&mut self, whole: &Expr, comparison: Comparison, a: &Expr, b: &Expr) -> Flow<bool> {
+    pub fn compare(&mut self, whole: &Expr, comparison: Comparison, a: &Expr, b: &Expr) -> Flow<bool> {
         if matches!(comparison, Comparison::Eq | Comparison::Ne) {
             let equal = arithmetic::equal(&self.eval(a)?.plain(), &self.eval(b)?.plain());
             return Ok(equal == (comparison == Comparison::Eq));
         }
-        let (a, b) = (self.operand(a)?.plain(), self.operand(b)?.plain());
-        let holds = arithmetic::order(&a, &b).is_some_and(|order| match comparison {
+        let (order, floats) = match (&a.ty, &b.ty) {
+            (Type::Int, Type::Int) => (Some(self.int(a)?.cmp(&self.int(b)?)), None),
+            (Type::Float, Type::Float) => {
+                let (a, b) = (self.float(a)?, self.float(b)?);
+                (a.partial_cmp(&b), Some((a, b)))
+            }
+            _ => (arithmetic::order(&self.operand(a)?, &self.operand(b)?), None),
+        };
+        let holds = order.is_some_and(|order| match comparison {
             Comparison::Lt => order.is_lt(),
             Comparison::Le => order.is_le(),
             Comparison::Gt => order.is_gt(),
             _ => order.is_ge(),
         });
-        if let (Some(trace), Value::Float(a), Value::Float(b)) = (&mut self.trace, a, b) {
+        if let (Some(trace), Some((a, b))) = (&mut self.trace, floats) {
             let key = self.path ^ std::ptr::from_ref(whole).addr() as u64;
             let margin = if matches!(comparison, Comparison::Gt | Comparison::Ge) { a - b } else { b - a };
             trace.note(Gap { key, margin, noise: f64::EPSILON * (a.abs() + b.abs()), holds });

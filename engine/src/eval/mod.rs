@@ -15,6 +15,7 @@ mod memo;
 mod reader;
 mod stmt;
 mod text;
+mod typed;
 mod writer;
 
 pub(crate) use arithmetic::floats;

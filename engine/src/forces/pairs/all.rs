@@ -17,7 +17,7 @@ const FORCES: usize = 1;
 const SELF: usize = 1;
 /// A law with few operations would wait on memory, so it is written out for this many selves, which share each partner.
 const SELVES: usize = 2;
-const FEW_OPERATIONS: usize = 120;
+const FEW_OPERATIONS: usize = 70;
 /// The stretch of partners, which should stay in the second cache.
 const STRETCH: usize = 4096;
 /// The fewest pairs in a share, and the most shares.
@@ -61,11 +61,7 @@ impl AllPairs {
             pair.lower(&context, stimulus, Instant::Start).ok()
         };
         let mut given = vec![lower(0)?];
-        let selves = if graph.operations() <= FEW_OPERATIONS {
-            std::env::var("SELVES").map_or(SELVES, |x| x.parse().unwrap())
-        } else {
-            1
-        };
+        let selves = if graph.operations() <= FEW_OPERATIONS { SELVES } else { 1 };
         given.extend((1..selves).map(lower).collect::<Option<Vec<_>>>()?);
         let potential = given.iter().map(|given| given.potential.or(given.fault)).reduce(accumulate)?;
         let mut outputs = Outputs { stores: Vec::new(), totals: vec![potential] };

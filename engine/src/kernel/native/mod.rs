@@ -57,8 +57,7 @@ pub(super) struct Compiled {
 
 impl Compiled {
     pub fn new(listing: &Listing) -> Option<Self> {
-        let (single, several) =
-            (Stages::single(listing), Stages::several(listing).filter(|_| std::env::var("UNSTAGED").is_err()));
+        let (single, several) = (Stages::single(listing), Stages::several(listing));
         let narrow = is_available().then(|| compile(listing, &single, Width::Avx2))??;
         let widest = if has_avx512() { Width::Avx512 } else { Width::Avx2 };
         Some(Self { single, several, widest, narrow, wide: OnceLock::new(), staged: OnceLock::new() })
@@ -118,8 +117,7 @@ impl Compiled {
 
 fn has_avx512() -> bool {
     // The first CPUs with AVX-512, which lack VBMI2, lower their clock to run it.
-    std::env::var("NARROW").is_err()
-        && is_x86_feature_detected!("avx512dq")
+    is_x86_feature_detected!("avx512dq")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("avx512vbmi2")
 }
@@ -128,9 +126,6 @@ fn compile(listing: &Listing, stages: &Stages, width: Width) -> Option<Mmap> {
     let bytes = assembler::assemble(listing, stages, width);
     debug_assert!(bytes.is_ok(), "{bytes:?}");
     let bytes = bytes.ok()?;
-    if let Ok(d) = std::env::var("DUMP") {
-        std::fs::write(format!("{d}{}-{}.bin", stages.steps.len(), bytes.len()), &bytes).unwrap();
-    }
     let mut memory = MmapMut::map_anon(bytes.len()).ok()?;
     memory.copy_from_slice(&bytes);
     memory.make_exec().ok()

@@ -67,13 +67,10 @@ impl Stages {
             makers[at].into_iter().flatten().for_each(|maker| leads[maker] = leads[maker].max(leads[at]));
         }
         let longest = *leads.iter().max()?;
-        (2..=MOST_STAGES
-            .min((longest + STAGE_CYCLES / 2) / std::env::var("SC").map_or(STAGE_CYCLES, |x| x.parse().unwrap())))
-            .rev()
-            .find_map(|count| {
-                let stages: Vec<_> = leads.iter().map(|lead| (longest - lead) * count / (longest + 1)).collect();
-                Some(Self::cut(listing, &makers, &stages, count)).filter(|cut| cut.rings <= MOST_RINGS)
-            })
+        (2..=MOST_STAGES.min((longest + STAGE_CYCLES / 2) / STAGE_CYCLES)).rev().find_map(|count| {
+            let stages: Vec<_> = leads.iter().map(|lead| (longest - lead) * count / (longest + 1)).collect();
+            Some(Self::cut(listing, &makers, &stages, count)).filter(|cut| cut.rings <= MOST_RINGS)
+        })
     }
 
     /// Each value gets a slot of its own, or a ring if a later stage reads it.

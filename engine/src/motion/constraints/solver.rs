@@ -6,6 +6,7 @@
 
 use super::{Grip, Push, Rods, Touch};
 use crate::motion::lanes::larger;
+use crate::simd::vectorised;
 use glam::DVec3;
 use std::ops::{Add, Mul, Sub};
 
@@ -46,8 +47,11 @@ struct Contact {
     /// A wall has its blob's row again, and no weight.
     rows: [u32; 2],
     touch: u32,
-    push: Push,
     is_rough: bool,
+    /// One, or zero for a wall.
+    sides: f64,
+    /// The least and the most that the load may be.
+    bounds: [f64; 2],
     weights: [f64; 2],
     mass: f64,
     normal: DVec3,
@@ -91,7 +95,10 @@ impl Solver {
         let (mut last, mut best) = (0.0, (f64::INFINITY, 0));
         for pass in 1..=effort.passes {
             self.work += size;
-            let (change, solution) = self.pass(motion);
+            let (change, solution) = vectorised(
+                #[inline(always)]
+                || self.pass(motion),
+            );
             let allowed = effort.tolerance.powi(2) * solution + effort.floor.powi(2);
             best = if change < 0.5 * best.0 { (change, pass) } else { best };
             let is_noise = change <= NOISE * NOISE * allowed;
@@ -101,7 +108,11 @@ impl Solver {
                 self.give_back(touches);
                 return is_noise;
             }
-            self.extrapolate(motion, if change < last { change / last } else { 0.0 });
+            let ratio = if change < last { change / last } else { 0.0 };
+            vectorised(
+                #[inline(always)]
+                || self.extrapolate(motion, ratio),
+            );
             project(motion);
             last = change;
         }
@@ -117,8 +128,14 @@ impl Solver {
             let is_rough = drag != DVec3::ZERO || grip == Grip::Locked || grip != Grip::None && friction > 0.0;
             let (rows, mass) =
                 ([pair.row, pair.partner.row().map_or(pair.row, |row| row as u32)], 1.0 / (weights[0] + weights[1]));
-            let load = Unknown { value: load, ..Unknown::default() };
-            self.contacts.push(Contact { rows, touch: at as u32, push, is_rough, weights, mass, normal, target, load });
+            let bounds = match push {
+                Push::Apart => [0.0, f64::INFINITY],
+                Push::EitherWay => [f64::NEG_INFINITY, f64::INFINITY],
+                Push::Never => [load; 2],
+            };
+            let (sides, load) = (f64::from(rows[0] != rows[1]), Unknown { value: load, ..Unknown::default() });
+            let touch = at as u32;
+            self.contacts.push(Contact { rows, touch, is_rough, sides, bounds, weights, mass, normal, target, load });
             if is_rough {
                 self.rough.push(Rough { grip, friction, slip, drag: Unknown { value: drag, ..Unknown::default() } });
             }
@@ -143,17 +160,14 @@ impl Solver {
 
     /// Gives each contact in turn the load and drag that would satisfy it alone. Gives the squared sizes of that change
     /// and of the solution.
+    #[inline(always)]
     fn pass(&mut self, motion: &mut [DVec3]) -> (f64, f64) {
         let (mut change, mut size) = (0.0, 0.0);
         for (contact, rough) in self.each() {
             let (own, other) = (motion[contact.rows[0] as usize], motion[contact.rows[1] as usize]);
-            let relative = own - other * f64::from(contact.rows[0] != contact.rows[1]);
+            let relative = own - other * contact.sides;
             let wanted = contact.load.value + (contact.target - contact.normal.dot(relative)) * contact.mass;
-            let load = match contact.push {
-                Push::Apart => larger(wanted, 0.0),
-                Push::EitherWay => wanted,
-                Push::Never => contact.load.value,
-            };
+            let load = -larger(-larger(wanted, contact.bounds[0]), -contact.bounds[1]);
             let step = contact.load.replace(load);
             let (mut amount, mut squares) = (contact.normal * step, (step * step, load * load));
             if let Some(rough) = rough {
@@ -162,7 +176,7 @@ impl Solver {
                 (amount, squares) =
                     (amount + step, (squares.0 + step.length_squared(), squares.1 + drag.length_squared()));
             }
-            contact.give(amount, motion);
+            contact.give(amount, [own, other], motion);
             let weight = (contact.weights[0] + contact.weights[1]).powi(2);
             change += squares.0 * weight;
             // Rounding in a blob's own motion is no reason to go on.
@@ -171,19 +185,21 @@ impl Solver {
         (change, size)
     }
 
+    #[inline(always)]
     fn extrapolate(&mut self, motion: &mut [DVec3], ratio: f64) {
         for (contact, rough) in self.each() {
             let along = contact.normal * contact.load.extrapolate(ratio);
-            contact.give(rough.map_or(along, |rough| along + rough.drag.extrapolate(ratio)), motion);
+            let before = contact.rows.map(|row| motion[row as usize]);
+            contact.give(rough.map_or(along, |rough| along + rough.drag.extrapolate(ratio)), before, motion);
         }
     }
 }
 
 impl Contact {
     #[inline(always)]
-    fn give(&self, amount: DVec3, motion: &mut [DVec3]) {
-        motion[self.rows[0] as usize] += amount * self.weights[0];
-        motion[self.rows[1] as usize] -= amount * self.weights[1];
+    fn give(&self, amount: DVec3, [own, other]: [DVec3; 2], motion: &mut [DVec3]) {
+        motion[self.rows[1] as usize] = other - amount * self.weights[1];
+        motion[self.rows[0] as usize] = own + amount * self.weights[0];
     }
 }
 
