@@ -16,6 +16,7 @@ mod paths;
 mod replay;
 mod resting;
 mod scales;
+mod support;
 mod sweep;
 mod tree;
 
@@ -128,7 +129,7 @@ impl Contacts {
         let longest = if has_pairs && !is_careful { self.scales.time } else { dt };
         constraints.crawl = constraints.pull * dt * if is_adaptive { 1e-9 } else { 1.0 };
         if !is_careful {
-            self.resting.support(view, constraints, longest, slopes);
+            support::find(view, constraints, &mut self.resting.touches, longest, slopes);
         }
         if is_careful && !self.resting.touches.is_empty() {
             if self.resting.touches.len() > MOST_HELD || !self.resting.hold(view, constraints, self.scales, slopes) {

@@ -1,11 +1,11 @@
 //! Contacts that last: which they are as a step begins, what holds them through it, and their state at its end.
 //!
 //! A few are held exactly, as constraints in every evaluation of the forces. In a crowd, one solution a step gives
-//! constant forces that bring every resting pair to rest by the step's end.
+//! constant forces that keep every resting pair apart (`support`).
 
 use super::nearby::{Nearby, warn_if_behind};
 use super::paths::Paths;
-use super::scales::{Forcing, Scales};
+use super::scales::{Forcing, LIVELY, Scales};
 use crate::Result;
 use crate::forces::Packed;
 use crate::motion::constraints::{Body, Constraints, Effort, Grip, Partner, Push, Touch, growth, vec_at};
@@ -16,11 +16,10 @@ use serde::{Deserialize, Serialize};
 
 /// The effort spent on moving a crowd's blobs apart.
 const CROWD: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0 };
-/// The effort spent on the forces that hold it up. What is left unsolved shakes the pile and keeps it from settling. Each
-/// step begins from the last one's loads, so a pile at rest needs few passes.
-const SUPPORT: Effort = Effort { passes: 600, ..CROWD };
-/// The overlap, relative to the sum of the radii, that a crowd is left with.
+/// The overlap, relative to the sum of the radii, at which a pair of a crowd is touching, and the multiple of it that
+/// is left alone. Moving blobs apart lifts a pile, which then has further to fall.
 const CROWD_OVERLAP: f64 = 1e-3;
+const TOLERATED: f64 = 4.0;
 
 /// The forces on a contact in the latest step, which are the first guess in the next.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -95,7 +94,11 @@ impl Resting {
             } else {
                 let slow = if last.is_some() { Scales::stays_slow } else { Scales::slow };
                 let slow = slow(&scales, &touch, forcing, restitution);
-                approach.abs() <= slow && touch.gap <= skin + slow * scales.time
+                if restitution > LIVELY {
+                    approach.abs() <= slow && touch.gap <= skin + slow * scales.time
+                } else {
+                    approach <= slow && touch.gap <= skin + 2.0 * forcing.pull * scales.time * scales.time
+                }
             };
             if is_resting {
                 self.touches.push(touch);
@@ -121,24 +124,6 @@ impl Resting {
         });
         self.touches.clone_from(&constraints.held);
         converged
-    }
-
-    /// Finds the constant forces that bring each resting pair of a crowd to rest within `time`.
-    pub fn support(&mut self, view: View, constraints: &mut Constraints, time: f64, slopes: &[f64]) {
-        if self.touches.is_empty() {
-            return;
-        }
-        for touch in &mut self.touches {
-            touch.target = (touch.approach() - touch.gap.max(0.0) / time) / time;
-            (touch.grip, touch.slip) = (Grip::Static, touch.across(touch.vel) / time);
-            touch.drag = touch.across(touch.drag);
-        }
-        constraints.read(view.columns, slopes);
-        constraints.rods.aim(view.columns);
-        constraints.rods.target_turning(view.columns);
-        constraints.solve(&mut self.touches, SUPPORT);
-        constraints.support.resize(view.columns.len(), DVec3::ZERO);
-        self.touches.iter().for_each(|touch| touch.give(touch.total(), &mut constraints.support));
     }
 
     pub fn remember(&mut self, view: View) {
@@ -207,18 +192,15 @@ impl Resting {
     ) -> Result<()> {
         let is_present = |row: usize| !paths.legs[row].is_absorbed;
         if !self.touches.is_empty() || !landed.is_empty() {
-            let too_deep = |touch: &Touch| is_too_deep(touch, Scales::default(), 1.0);
+            let too_deep = |touch: &Touch| is_too_deep(touch, Scales::default(), TOLERATED);
             self.nearby.separate(scene, t, constraints, &is_present, (2, CROWD), too_deep)?;
         }
         let (view, touches) = (scene.view(t), &mut self.nearby.touches);
         touches.clear();
-        if !landed.is_empty() {
-            for mut touch in self.touches.iter().chain(landed).copied() {
-                touch.measure(view, |row| Body::of(view, row));
-                if touch.pair.rows().all(is_present) && touch.gap <= CROWD_OVERLAP * touch.reach + 1e-12 * touch.extent
-                {
-                    touches.push(Touch { push: Push::Apart, grip: Grip::Static, ..touch });
-                }
+        for mut touch in self.touches.iter().chain(landed).copied() {
+            touch.measure(view, |row| Body::of(view, row));
+            if touch.pair.rows().all(is_present) && touch.gap <= CROWD_OVERLAP * touch.reach + 1e-12 * touch.extent {
+                touches.push(Touch { push: Push::Apart, grip: Grip::Static, ..touch });
             }
         }
         if touches.is_empty() {
@@ -227,7 +209,7 @@ impl Resting {
         touches.sort_by(|a, b| a.pair.order(&b.pair));
         touches.dedup_by_key(|touch| touch.pair.key());
         constraints.place(scene, t, &mut [], CROWD)?;
-        constraints.align(scene, touches, Effort { passes: 20, ..CROWD });
+        constraints.align(scene, touches, Effort { passes: 40, ..CROWD });
         Ok(())
     }
 }

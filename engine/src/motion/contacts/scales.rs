@@ -4,7 +4,7 @@ use crate::motion::constraints::Touch;
 use glam::DVec3;
 
 /// With more restitution than this, a blob keeps bouncing for too long to follow every small bounce.
-const LIVELY: f64 = 0.99;
+pub(super) const LIVELY: f64 = 0.99;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Scales {
