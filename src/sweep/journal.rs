@@ -117,14 +117,8 @@ impl Journal {
     /// Removes the folder once the results are written. Of shares that do so together, one is told `true`.
     pub fn remove(mut self) -> bool {
         self.file = None;
-        let files = self.files();
-        let Some((first, rest)) = files.split_first() else { return false };
-        if fs::remove_file(first).is_err_and(|error| error.kind() == ErrorKind::NotFound) {
-            return false;
-        }
-        rest.iter().for_each(|file| fs::remove_file(file).unwrap_or_default());
-        fs::remove_dir(&self.folder).ok();
-        true
+        self.files().iter().for_each(|file| fs::remove_file(file).unwrap_or_default());
+        !fs::remove_dir(&self.folder).is_err_and(|error| error.kind() == ErrorKind::NotFound)
     }
 
     /// Zero for a table that cannot be read.

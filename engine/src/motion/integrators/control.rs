@@ -153,6 +153,14 @@ impl Control {
             return Err(dynamics.used_up("mass", row, step.t));
         }
         let (blob, when) = (dynamics.describe(row), dynamics.view(step.t).when());
+        if dynamics.links.constraints.rods.holds(row) {
+            return Err(Diagnostic::error(format!(
+                "the force on {blob}, which is on a rod, grows without limit at {when}"
+            ))
+            .note("rods that are pulled into a straight line would need an infinite tension to go further")
+            .hint("check that no fixed blob pulls the rods apart, or use a stiff `spring` for one of them")
+            .hint("if it is falling into a point mass, soften that law, as in `1 / (r^2 + small^2)`"));
+        }
         Err(Diagnostic::error(format!("the force or rate on {blob} grows without limit at {when}"))
             .note("the steps have shrunk to nothing, as they do when a blob falls straight into a point mass")
             .hint("soften the law, as in `1 / (r^2 + small^2)`, or end the fall with a `when`")
