@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs PhysEx and its peers in turn, checks that they computed the same thing, and prints the ratios.
 
-It needs `pip install -r benches/requirements.txt`, and LAMMPS (`lmp`) with Open MPI.
+It needs `pip install -r benches/requirements.txt`, GNU time, and LAMMPS (`lmp`) with Open MPI.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine_peers import lammps_melt, rebound_gravity
-from measure import ROOT, Measured, quickest, scene, time_loop, whole_run
+from measure import ROOT, Measured, peak_megabytes, quickest, scene, time_loop, whole_run
 from numba_peers import between_pairs, drag, gravity, screening, wave
 
 
@@ -78,7 +78,7 @@ def own(rounds: int) -> None:
     print(f"| baseball.phx, from command to result | {1000 * small.seconds:.0f} ms |")
     created = best(lambda: whole_run(scene("drag"), "--duration", "0"))
     print(f"| A million blobs created; peak memory of drag | {created.seconds:.2f} s; ", end="")
-    print(f"{whole_run(scene('drag')).megabytes:.0f} MB |")
+    print(f"{peak_megabytes('drag'):.0f} MB |")
     as_potential, as_force = best(lambda: time_loop("potential")), best(lambda: time_loop("pairs"))
     if not math.isclose(as_potential.answer, as_force.answer, rel_tol=1e-12):
         raise SystemExit("the potential and the force disagree")
@@ -97,7 +97,8 @@ def scaling(rounds: int) -> None:
     for name, fewer, more in SCALED:
         turns = [[time_loop(name, "--set", f"n={n}") for n in (fewer, more)] for _ in range(rounds)]
         small, large = (quickest(list(runs)) for runs in zip(*turns, strict=True))
-        ratios = f"{large.seconds / small.seconds:.1f} | {large.megabytes / small.megabytes:.1f}"
+        memory = peak_megabytes(name, "--set", f"n={more}") / peak_megabytes(name, "--set", f"n={fewer}")
+        ratios = f"{large.seconds / small.seconds:.1f} | {memory:.1f}"
         print(f"| {name} | {fewer:,} to {more:,} | {ratios} |", flush=True)
 
 

@@ -15,7 +15,6 @@ class Measured:
     seconds: float
     # The number that the scene printed, to compare with a peer's.
     answer: float = float("nan")
-    megabytes: float = 0.0
 
 
 def binary() -> str:
@@ -30,25 +29,30 @@ def scene(name: str) -> Path:
     return ROOT / "benches" / "scenes" / f"{name}.phx"
 
 
+def command(path: Path, flags: tuple[str, ...], threads: int) -> list[str]:
+    return [binary(), "run", str(path), "--quiet", "--threads", str(threads), *flags]
+
+
 def whole_run(path: Path, *flags: str, threads: int = THREADS) -> Measured:
-    """From the command to its exit, with the peak memory."""
-    command = [binary(), "run", str(path), "--quiet", "--threads", str(threads), *flags]
+    """From the command to its exit."""
+    words = command(path, flags, threads)
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        words = process.stdout.read().split() if process.stdout else []
-        _, status, usage = os.wait4(process.pid, 0)
+    printed = subprocess.run(words, stdout=subprocess.PIPE, text=True, check=True).stdout.split()
     seconds = time.perf_counter() - start
-    if status != 0:
-        raise SystemExit(f"failed: {' '.join(command)}")
-    is_number = len(words) == 1
-    return Measured(seconds, float(words[0]) if is_number else float("nan"), usage.ru_maxrss / 1024)
+    return Measured(seconds, float(printed[0])) if len(printed) == 1 else Measured(seconds)
+
+
+def peak_megabytes(name: str, *flags: str) -> float:
+    """By GNU time, because a child of this process would inherit its far larger peak."""
+    words = ["time", "--format", "%M", *command(scene(name), flags, THREADS)]
+    return int(subprocess.run(words, capture_output=True, text=True, check=True).stderr.split()[-1]) * 1024 / 1e6
 
 
 def time_loop(name: str, *flags: str, threads: int = THREADS) -> Measured:
     """A whole run, less the quicker of two with no ticks. Compiling the kernels counts as part of the loop."""
     setup = min(whole_run(scene(name), *flags, "--duration", "0", threads=threads).seconds for _ in range(2))
     run = whole_run(scene(name), *flags, threads=threads)
-    return Measured(run.seconds - setup, run.answer, run.megabytes)
+    return Measured(run.seconds - setup, run.answer)
 
 
 def quickest(runs: list[Measured]) -> Measured:
