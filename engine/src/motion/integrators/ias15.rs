@@ -105,8 +105,8 @@ impl Ias15 {
         if !is_known || ratio > 8.0 {
             return self.differences[len..].fill(0.0);
         }
-        for node in 1..POINTS {
-            let change = weights(|k| newton(k, 1.0 + ratio * NODES[node]) - newton(k, 1.0));
+        for (node, at) in NODES.into_iter().enumerate().take(POINTS).skip(1) {
+            let change = weights(|k| newton(k, 1.0 + ratio * at) - newton(k, 1.0));
             lanes::combine(&mut self.slopes, Some(&step.slopes), 1.0, &change, &self.memory.differences);
             self.absorb(node);
         }
@@ -158,9 +158,9 @@ impl Method for Ias15 {
         let (span, len, mut last) = (dynamics.span(), step.slopes.len(), f64::INFINITY);
         for round in 0..MOST_ROUNDS {
             dynamics.script().interrupt.check()?;
-            for node in 1..POINTS {
+            for (node, at) in NODES.into_iter().enumerate().take(POINTS).skip(1) {
                 self.visit(dynamics, step, node);
-                dynamics.slopes(step.time(NODES[node]), &mut self.slopes)?;
+                dynamics.slopes(step.time(at), &mut self.slopes)?;
                 self.absorb(node);
             }
             let columns = self.slopes.chunks(dynamics.columns().stride().max(1)).zip(0..);

@@ -111,9 +111,11 @@ struct SavedBlobs {
     removed: Vec<u32>,
     /// By field name, one number for each blob, or three for a vec. A bool is 0 or 1, and a blob is its id or -1.
     fields: BTreeMap<String, Vec<Bits>>,
-    /// Runs of blobs with one name and colour: the length, the name, the colour.
-    labels: Vec<(usize, Option<Arc<str>>, Option<Arc<str>>)>,
+    labels: Vec<SavedLabels>,
 }
+
+/// A run of blobs with one name and colour: its length, the name, the colour.
+type SavedLabels = (usize, Option<Arc<str>>, Option<Arc<str>>);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
