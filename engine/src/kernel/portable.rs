@@ -12,8 +12,6 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 /// Rows at a time: enough to hide the cost of decoding a step, and few enough that the slots stay in the first cache.
 const TILE: usize = 128;
-/// Rows in one pass of a step's loop.
-const BLOCK: usize = 32;
 
 fn first_slot(listing: &Listing) -> usize {
     (listing.totals * LANES).next_multiple_of(8)
@@ -169,20 +167,7 @@ fn compute(op: Op, out: &mut [f64], a: &[f64], b: &[f64], c: &[f64]) {
 #[inline(always)]
 fn each(op: Op, out: &mut [f64], a: &[f64], b: &[f64], c: &[f64]) {
     let (b, c) = (if op.arity() > 1 { b } else { a }, if op.arity() > 2 { c } else { a });
-    let done = blocks::<BLOCK>(op, out, a, b, c);
-    blocks::<LANES>(op, &mut out[done..], &a[done..], &b[done..], &c[done..]);
-}
-
-/// Does as many whole blocks as there are, and returns their rows. A fixed size spares the loop its checks.
-#[inline(always)]
-fn blocks<const N: usize>(op: Op, out: &mut [f64], a: &[f64], b: &[f64], c: &[f64]) -> usize {
-    let (out, [a, b, c]) = (out.as_chunks_mut::<N>().0, [a.as_chunks::<N>().0, b.as_chunks().0, c.as_chunks().0]);
-    for (((out, &a), &b), &c) in out.iter_mut().zip(a).zip(b).zip(c) {
-        let mut block = [0.0; N];
-        for row in 0..N {
-            block[row] = op.apply(a[row], b[row], c[row]);
-        }
-        *out = block;
+    for (((out, a), b), c) in out.iter_mut().zip(a).zip(b).zip(c) {
+        *out = op.apply(*a, *b, *c);
     }
-    out.len() * N
 }
