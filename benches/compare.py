@@ -87,9 +87,10 @@ def own(rounds: int) -> None:
     print(f"| Two threads against one: drag, pairs, melt | {gains} |")
     with tempfile.TemporaryDirectory() as folder:
         frames = Path(folder) / "frames.json"
-        written = best(lambda: whole_run(scene("melt"), "--record", "0.025", "-o", str(frames)))
+        every_tick = ["--record", "0.005", "--duration", "0.5"]
+        written = best(lambda: whole_run(scene("melt"), *every_tick, "-o", str(frames)))
         rate = frames.stat().st_size / 1e6 / written.seconds
-    print(f"| JSON written during melt, over the whole run's time | {rate:.0f} MB/s |", flush=True)
+    print(f"| JSON of every tick of melt, over the whole run's time | {rate:.0f} MB/s |", flush=True)
 
 
 def scaling(rounds: int) -> None:
