@@ -79,7 +79,9 @@ def own(rounds: int) -> None:
     created = best(lambda: whole_run(scene("drag"), "--duration", "0"))
     print(f"| A million blobs created; peak memory of drag | {created.seconds:.2f} s; ", end="")
     print(f"{peak_megabytes('drag'):.0f} MB |")
-    as_potential, as_force = best(lambda: time_loop("potential")), best(lambda: time_loop("pairs"))
+    # The two differ by less than a machine's noise, so they take more turns, and alternate.
+    turns = [(time_loop("potential"), time_loop("pairs")) for _ in range(4 * rounds)]
+    as_potential, as_force = quickest([run for run, _ in turns]), quickest([run for _, run in turns])
     if not math.isclose(as_potential.answer, as_force.answer, rel_tol=1e-12):
         raise SystemExit("the potential and the force disagree")
     print(f"| Time as a `potential` over time as a `force` | {as_potential.seconds / as_force.seconds:.2f} |")
