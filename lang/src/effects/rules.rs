@@ -20,12 +20,7 @@ pub fn check(program: &Program, summaries: &Summaries, diagnostics: &mut Vec<Dia
         }));
     };
     program.probes.iter().for_each(|probe| quiet(&probe.value, "a probe", true));
-    for stimulus in &program.stimuli {
-        let cutoff = if let Reach::Within(cutoff) = &stimulus.reach { Some(cutoff) } else { None };
-        for expr in stimulus.delay.iter().chain(&stimulus.targets).chain(cutoff) {
-            quiet(expr, "the heading of a stimulus", false);
-        }
-    }
+    headings(program).for_each(|expr| quiet(expr, "the heading of a stimulus", false));
     for event in &program.events {
         match &event.trigger {
             Trigger::When(condition) => quiet(condition, "a condition", true),
@@ -45,8 +40,23 @@ pub fn check(program: &Program, summaries: &Summaries, diagnostics: &mut Vec<Dia
             diagnostics.push(at(warning, place).hint("for one each, draw it inside the braces that create the blob"));
         }
     }
+    for expr in headings(program) {
+        diagnostics.extend(origins.acts(expr).get(&Act::Energy).map(|&place| {
+            at(Diagnostic::error("the heading of a stimulus cannot read the energy"), place)
+                .note("the energy depends on which stimuli have begun, on which blobs and within what distance")
+                .hint("use `kinetic_energy()`, or store the energy in a global first")
+        }));
+    }
     above_world(program, summaries, diagnostics);
     diagnostics.extend(uncounted_forces(program, summaries));
+}
+
+/// Every stimulus's delay, list and cut-off.
+fn headings(program: &Program) -> impl Iterator<Item = &Expr> {
+    program.stimuli.iter().flat_map(|stimulus| {
+        let cutoff = if let Reach::Within(cutoff) = &stimulus.reach { Some(cutoff) } else { None };
+        stimulus.delay.iter().chain(&stimulus.targets).chain(cutoff)
+    })
 }
 
 /// Puts a message at a place, and shows the act itself if that is inside a function.

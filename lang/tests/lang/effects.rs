@@ -28,6 +28,18 @@ fn effects_stand_only_where_they_may() {
 }
 
 #[test]
+fn what_decides_the_energy_cannot_read_it() {
+    refused(&[
+        ("stimulus s() pairs within energy() { self.potential += 1; }", "cannot read the energy"),
+        ("stimulus s(potential_energy()) { self.potential += 1; }", "cannot read the energy"),
+        (
+            "blob[] some; function f() { if (energy() > 0) { return some; } return blobs; } stimulus s(f()) { }",
+            "cannot read the energy | the call leads here",
+        ),
+    ]);
+}
+
+#[test]
 fn a_contribution_cannot_see_an_earlier_effect() {
     refused(&[
         ("stimulus s() { self.mass = 2; self.force.x += self.mass; }", "depends on `self.mass`"),
