@@ -5,7 +5,8 @@ use crate::value::{BlobId, Value};
 use crate::world::{Columns, POS, VEL, View};
 use crate::{Result, laws, motion};
 use glam::DVec3;
-use physex_lang::program::{Field, Total};
+use physex_lang::diagnostic::Diagnostic;
+use physex_lang::program::{Contribution, Field, Total};
 use std::sync::OnceLock;
 
 /// Totals and the index behind `near`, each worked out at most once for one unchanging [`View`].
@@ -103,9 +104,17 @@ fn weighted_sum(view: View, term: impl Fn(DVec3, DVec3) -> DVec3) -> DVec3 {
     if lost.is_finite() { sum + lost } else { sum }
 }
 
-/// The checker sees to it that nothing evaluated here asks for the energy again.
 fn potential_energy(view: View) -> Result<f64> {
     let state = view.state;
+    // The checker refuses a contribution that depends on the energy, but not a function that asks for it on the side.
+    for (stimulus, footprint) in state.program.stimuli.iter().zip(&state.footprints.contributions) {
+        let asks = [Total::Energy, Total::PotentialEnergy].iter().any(|total| footprint.totals.contains(total));
+        if asks && footprint.contributes.contains(&Contribution::Potential) {
+            return Err(Diagnostic::error(format!("`{}` reads the energy that it is itself a part of", stimulus.name))
+                .at(stimulus.span)
+                .hint("put the potential and whatever reads the energy in two stimuli"));
+        }
+    }
     let active = match &state.laws {
         Some(laws) => laws::active(view, laws, view.t)?,
         None => laws::active(view, &laws::resolve(view)?, view.t)?,

@@ -130,6 +130,19 @@ fn a_force_on_a_tracer_is_an_error_that_says_so() {
 }
 
 #[test]
+fn a_potential_whose_function_asks_for_the_energy_is_an_error() {
+    for aside in ["float unused = energy();", "kept = potential_energy();"] {
+        let error = failure(&format!(
+            "blob a = {{ }}; float kept = 0;
+            function stiffness() {{ {aside} return 1.0; }}
+            stimulus well() {{ self.potential += stiffness() * self.pos.x; }}
+            print(energy());"
+        ));
+        assert!(error.contains("`well` reads the energy"), "{error}");
+    }
+}
+
+#[test]
 fn a_pair_law_that_depends_on_which_is_self_is_reported() {
     let error = failure(
         "blob a = { mass: 2 }; blob b = { pos: vec(1, 0) };
