@@ -84,10 +84,34 @@ pub struct Wall {
     pub normal: DVec3,
 }
 
-/// A spring or a rod between two live blobs, by id.
+/// Joins two live blobs, by id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Link {
     pub a: u32,
     pub b: u32,
-    pub rod: bool,
+    pub kind: LinkKind,
+}
+
+/// A checkpoint keeps a digest of these numbers, so they never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LinkKind {
+    Spring = 0,
+    Rod = 1,
+}
+
+impl LinkKind {
+    /// In the order that frames list them.
+    pub const ALL: [Self; 2] = [Self::Spring, Self::Rod];
+
+    /// As scripts and saved frames spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Spring => "spring",
+            Self::Rod => "rod",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
 }

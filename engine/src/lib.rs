@@ -20,7 +20,7 @@ mod string;
 mod value;
 mod world;
 
-pub use frame::{BlobFrame, Datum, Frame, Header, Link, Quantity, Wall};
+pub use frame::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
 pub use options::{Backend, Collisions, Integrator, Interrupt, Listener, Options, Settings};
 pub use run::{Ending, Explanation, Progress, Simulation, Snapshot, Summary};
 

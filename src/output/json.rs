@@ -133,7 +133,9 @@ fn push_link(out: &mut Vec<u8>, link: &Link) {
     push_int(out, link.a);
     out.extend_from_slice(b",\"b\":");
     push_int(out, link.b);
-    out.extend_from_slice(if link.rod { b",\"kind\":\"rod\"}" } else { b",\"kind\":\"spring\"}" });
+    out.extend_from_slice(b",\"kind\":\"");
+    out.extend_from_slice(link.kind.name().as_bytes());
+    out.extend_from_slice(b"\"}");
 }
 
 fn push_list<T>(

@@ -192,7 +192,7 @@ impl Sink for TextSink {
 
 fn digest_fixtures(walls: &[Wall], links: &[Link]) -> [u64; 2] {
     let walls = walls.iter().flat_map(|wall| [wall.point, wall.normal]).flat_map(|v| v.to_array().map(f64::to_bits));
-    let links = links.iter().flat_map(|link| [link.a.into(), link.b.into(), link.rod.into()]);
+    let links = links.iter().flat_map(|link| [link.a.into(), link.b.into(), link.kind as u64]);
     [walls.fold(Digest::new(), Digest::word).value(), links.fold(Digest::new(), Digest::word).value()]
 }
 

@@ -2,7 +2,7 @@
 
 use crate::output::schema::{Declared, Kind, Members, Whole};
 use glam::DVec3;
-use physex_engine::{BlobFrame, Datum, Frame, Header, Link, Quantity, Wall};
+use physex_engine::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
 use physex_lang::program::Type;
 use serde::Deserialize;
 use serde_json::Value;
@@ -87,7 +87,11 @@ impl SavedFrame {
             fixtures.walls = walls.iter().map(|w| Wall { point: w.point.into(), normal: w.normal.into() }).collect();
         }
         if let Some(links) = self.links {
-            fixtures.links = links.iter().map(|l| Link { a: l.a.0, b: l.b.0, rod: l.kind == "rod" }).collect();
+            let unknown = |kind: &str| format!("a link is of the unknown kind `{kind}`; a newer PhysEx may know it");
+            let kinds = links.iter().map(|link| (link, LinkKind::named(&link.kind).ok_or_else(|| unknown(&link.kind))));
+            fixtures.links = kinds
+                .map(|(link, kind)| Ok(Link { a: link.a.0, b: link.b.0, kind: kind? }))
+                .collect::<Result<_, String>>()?;
         }
         let (walls, links) = (fixtures.walls.clone(), fixtures.links.clone());
         let mut frame = Frame { tick: self.tick.0, t: self.t, walls, links, ..Frame::default() };

@@ -6,7 +6,7 @@ use crate::clock::Metronome;
 use crate::eval::{Abort, Flow, Memo, Reader};
 use crate::value::Value;
 use crate::world::{POS, VEL, View};
-use crate::{BlobFrame, Datum, Frame, Header, Link, Quantity, Result, Wall};
+use crate::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Result, Wall};
 use bevy_ecs::world::World;
 use physex_lang::dimension::Dimension;
 use physex_lang::program::{Field, Literal};
@@ -79,8 +79,8 @@ impl Run {
         let gathered = self.state.changes.structure.then(|| self.view(world, t).gather());
         let view = View { world, state: &self.state, columns: gathered.as_ref().unwrap_or(&self.columns), t };
         let fixtures = &self.state.fixtures;
-        let springs = fixtures.springs.iter().map(|spring| Link { a: spring.a, b: spring.b, rod: false });
-        let rods = fixtures.rods.iter().map(|rod| Link { a: rod.a, b: rod.b, rod: true });
+        let springs = fixtures.springs.iter().map(|spring| Link { a: spring.a, b: spring.b, kind: LinkKind::Spring });
+        let rods = fixtures.rods.iter().map(|rod| Link { a: rod.a, b: rod.b, kind: LinkKind::Rod });
         let links = springs.chain(rods).filter(|link| view.is_alive(link.a) && view.is_alive(link.b));
         let frame = Frame {
             tick: self.state.tick,

@@ -122,8 +122,13 @@ impl Simulation {
 
     /// Runs whole ticks for about a tenth of a second, or until the loop ends. After an error the run is over.
     pub fn advance(&mut self) -> Result<Option<Ending>> {
+        self.advance_to(u64::MAX)
+    }
+
+    /// As [`Self::advance`], but it also returns once `tick` ticks are complete. Where it pauses changes no result.
+    pub fn advance_to(&mut self, tick: u64) -> Result<Option<Ending>> {
         if self.ending.is_none() {
-            let outcome = self.slice();
+            let outcome = self.slice(tick);
             self.absorb(outcome)?;
         }
         Ok(self.ending)
@@ -153,7 +158,7 @@ impl Simulation {
         Ok(())
     }
 
-    fn slice(&mut self) -> Flow<()> {
+    fn slice(&mut self, pause: u64) -> Flow<()> {
         let started = Instant::now();
         if !std::mem::replace(&mut self.begun, true) {
             self.begin()?;
@@ -166,7 +171,7 @@ impl Simulation {
             }
             let interrupted = self.run().state.interrupt.is_requested();
             let saves_last = self.checkpoints && tick + 1 == ticks && self.before_last_tick.is_none();
-            if interrupted || saves_last || pass_started - started >= SLICE {
+            if interrupted || saves_last || tick >= pause || pass_started - started >= SLICE {
                 // A snapshot may follow, and it is of a run that is ready for its next step.
                 let (run, world) = self.parts();
                 run.refresh(world)?;
@@ -177,7 +182,7 @@ impl Simulation {
                 continue;
             }
             let last = if self.checkpoints && tick + 1 < ticks { ticks - 1 } else { ticks };
-            self.pass((tick + self.span).min(last))?;
+            self.pass((tick + self.span).min(last).min(pause))?;
             let now = Instant::now();
             if now - pass_started > 2 * SLICE {
                 self.span = (self.span / 2).max(1);

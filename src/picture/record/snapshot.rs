@@ -5,7 +5,7 @@ use super::trail::cell;
 use super::{Bounds, FARTHEST};
 use crate::picture::color::{self, Rgb};
 use glam::{DVec3, DVec4};
-use physex_engine::Frame;
+use physex_engine::{Frame, LinkKind};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -55,7 +55,11 @@ impl Snapshot {
             self.dots.push(Dot { id: blob.id, color: parsed.1, pos, radius });
         }
         let index = |id| self.index_of(id).map(|index| index as u32);
-        self.links = frame.links.iter().filter_map(|link| Some((index(link.a)?, index(link.b)?, link.rod))).collect();
+        self.links = frame
+            .links
+            .iter()
+            .filter_map(|link| Some((index(link.a)?, index(link.b)?, link.kind == LinkKind::Rod)))
+            .collect();
         self.walls = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
     }
 
