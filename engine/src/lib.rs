@@ -4,7 +4,6 @@
 
 mod clock;
 mod eval;
-mod footprint;
 mod forces;
 mod frame;
 mod kernel;

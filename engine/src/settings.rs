@@ -1,11 +1,11 @@
 //! Works out the settings from the script's `world`, the caller's overrides and the defaults.
 
 use crate::clock::Clock;
-use crate::footprint::Footprints;
 use crate::value::Value;
 use crate::{Collisions, Integrator, Options, Result, Settings};
 use glam::DVec3;
 use physex_lang::diagnostic::{Diagnostic, nearest};
+use physex_lang::program::Footprints;
 use physex_lang::program::{Program, Reach, Setting};
 use physex_lang::source::Span;
 use physex_lang::{limits, number};

@@ -3,10 +3,10 @@
 use super::equations::{OUT, Vector};
 use super::masks;
 use super::rows::{Input, RowKernel};
-use crate::footprint::Footprint;
 use crate::kernel::{self, Changed, Context, Graph, Instant, Obstacle, Outputs, Place, Real, Strip, Subject};
 use crate::value::BlobId;
 use crate::world::{Aligned, Columns, View};
+use physex_lang::program::Footprint;
 use rayon::prelude::*;
 
 /// The rows that one thread copies.

@@ -1,8 +1,8 @@
 //! What the script has changed, and which changes matter to the motion and to each `when`.
 
 use super::Layout;
-use crate::footprint::{Footprint, Footprints};
 use physex_lang::program::{Field, Program, Type};
+use physex_lang::program::{Footprint, Footprints};
 use std::collections::BTreeMap;
 use std::ops::{BitOr, BitOrAssign};
 

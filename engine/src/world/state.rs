@@ -4,7 +4,6 @@ use super::changes::Consequences;
 use super::components::PropertyTable;
 use super::{Changes, Events, Fixtures};
 use crate::clock::Clock;
-use crate::footprint::Footprints;
 use crate::forces::Meter;
 use crate::laws::Law;
 use crate::settings::Request;
@@ -14,6 +13,7 @@ use bevy_ecs::entity::Entity;
 use parking_lot::Mutex;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits;
+use physex_lang::program::Footprints;
 use physex_lang::program::{Field, Literal, Program};
 use physex_lang::source::Sources;
 use std::path::{Path, PathBuf};
@@ -75,7 +75,7 @@ impl State {
         options: &Options,
         listener: Box<dyn Listener>,
     ) -> Result<Self> {
-        let footprints = Footprints::new(&program);
+        let footprints = program.footprints.clone();
         let request = Request::new(options, &program, &footprints)?;
         // `world` has yet to run, so the tick count is not final and is not held against the limit here.
         let settings = request.settings();

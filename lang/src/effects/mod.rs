@@ -11,7 +11,7 @@ mod slice;
 mod stimulus;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::Program;
+use crate::program::{Footprints, Program};
 use acts::Summaries;
 
 /// Each stimulus arrives with its whole body in `contributions`.
@@ -26,4 +26,5 @@ pub fn analyse(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
     for (stimulus, halves) in program.stimuli.iter_mut().zip(halves) {
         (stimulus.contributions, stimulus.effects) = halves;
     }
+    program.footprints = Footprints::new(program);
 }

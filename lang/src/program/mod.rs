@@ -6,10 +6,12 @@
 mod builtin;
 mod code;
 mod field;
+mod footprint;
 mod walk;
 
 pub use builtin::{Builtin, Draw, Math, Total};
 pub use code::{BinaryOp, Body, Comparison, Contribution, Conversion, Expr, ExprKind, Piece, Stmt, StmtKind, UnaryOp};
+pub use footprint::{Footprint, Footprints};
 
 use crate::dimension::Dimension;
 use crate::source::Span;
@@ -35,6 +37,8 @@ pub struct Program {
     pub dimensioned: bool,
     /// Whether the script has a blob, stimulus, event or `world`, and so a time loop.
     pub simulates: bool,
+    /// What each stimulus and event may read and change.
+    pub footprints: Footprints,
 }
 
 /// Any value may also be `null` at run time; computing with it is then an error.

@@ -1,13 +1,13 @@
 //! What each piece of code may read and change, found once from the program.
 
-use physex_lang::program::{
+use super::{
     Body, Builtin, Contribution, Expr, ExprKind, Field, Piece, Program, Reach, Stmt, StmtKind, Total, Trigger, Type,
 };
 use std::collections::BTreeSet;
 
 /// An over-estimate of what code touches, through the functions that it calls.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Footprint {
+pub struct Footprint {
     pub reads_globals: BTreeSet<usize>,
     pub writes_globals: BTreeSet<usize>,
     pub reads_fields: BTreeSet<Field>,
@@ -33,7 +33,7 @@ pub(crate) struct Footprint {
 
 /// The footprints of a program's parts.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Footprints {
+pub struct Footprints {
     /// By stimulus; empty where it has no such half.
     pub contributions: Vec<Footprint>,
     pub effects: Vec<Footprint>,
@@ -47,7 +47,7 @@ pub(crate) struct Footprints {
 }
 
 impl Footprints {
-    pub fn new(program: &Program) -> Self {
+    pub(crate) fn new(program: &Program) -> Self {
         let functions: Vec<_> = program.functions.iter().map(|f| Footprint::of([&f.body], [])).collect();
         let of = |body: Option<&Body>, exprs: &[Option<&Expr>]| {
             Footprint::of(body, exprs.iter().copied().flatten()).through(&functions)
