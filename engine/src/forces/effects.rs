@@ -53,7 +53,7 @@ impl Effects {
         let Footprint { writes_globals, writes_arrays, changes_roster, removes_others, stops, .. } =
             &view.state.footprints.effects[stimulus];
         let is_seen = writes_globals.iter().any(|global| rows.kernel.reads_global(*global))
-            || ((*writes_arrays || *changes_roster) && rows.kernel.looks_around());
+            || ((*writes_arrays || *changes_roster) && rows.kernel.reads_arrays_or_blobs());
         Some(Self { rows, written, results: Aligned::default(), separable: !(is_seen || *removes_others || *stops) })
     }
 

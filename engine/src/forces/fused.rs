@@ -9,7 +9,7 @@ use super::rows::{self, SHARED_WORK};
 use super::tick::Tick;
 use super::{Dependence, Packed};
 use crate::Integrator;
-use crate::kernel::{Context, Graph, Linked, Moment, Outputs, Place, Strip, Worker};
+use crate::kernel::{Context, Graph, Outputs, Place, SceneKernel, Strip, ThreadKernel, TickTimes};
 use crate::world::{Aligned, LANES, State, VEL, View};
 use glam::DVec3;
 use physex_lang::program::Field;
@@ -25,7 +25,7 @@ const BACKUP: usize = STRIPS;
 type Tile<'a> = ([Strip<'a>; STRIPS + 1], usize);
 
 pub(super) struct Fused {
-    pub kernel: Linked,
+    pub kernel: SceneKernel,
     whole: bool,
     /// Whether a tick opens with the slopes that the one before closed with.
     pub carries: bool,
@@ -64,7 +64,7 @@ impl Fused {
                 }
             }
         }
-        let kernel = Linked::new(&context, &Outputs { stores, totals: vec![tick.alarm] });
+        let kernel = SceneKernel::new(&context, &Outputs { stores, totals: vec![tick.alarm] });
         let written = written.into_iter().collect();
         (!kernel.reads_all_rows()).then_some(Self { kernel, whole: recipe.few > 0, carries, written, assigned })
     }
@@ -97,12 +97,12 @@ impl Fused {
         strips[COLUMNS] = Strip::write(scene.columns.data_mut(), stride);
         (strips[OUT], strips[BACKUP]) = (Strip::write(slopes, stride), Strip::write(backup, stride));
 
-        let is_shared = (stride * self.kernel.weight()) as u64 * ticks.min(1 << 20) >= SHARED_WORK as u64;
+        let is_shared = (stride * self.kernel.cost()) as u64 * ticks.min(1 << 20) >= SHARED_WORK as u64;
         let even = if is_shared { stride.div_ceil(4 * rayon::current_num_threads()).max(64) } else { stride };
         let tile = (TILE_NUMBERS / self.kernel.streams()).max(64).min(even).next_multiple_of(16);
         let tiles = rows::tiles(strips, stride, tile);
         let failed = AtomicBool::new(false);
-        let work = |worker: &mut Worker, tile: Tile| self.run_tile(state, worker, tile, ticks, &failed);
+        let work = |worker: &mut ThreadKernel, tile: Tile| self.run_tile(state, worker, tile, ticks, &failed);
         if is_shared && stride > tile {
             tiles.collect::<Vec<_>>().into_par_iter().with_max_len(8).for_each_init(|| self.kernel.worker(), work);
         } else {
@@ -116,7 +116,14 @@ impl Fused {
         !failed
     }
 
-    fn run_tile(&self, state: &State, worker: &mut Worker, (mut strips, rows): Tile, ticks: u64, failed: &AtomicBool) {
+    fn run_tile(
+        &self,
+        state: &State,
+        worker: &mut ThreadKernel,
+        (mut strips, rows): Tile,
+        ticks: u64,
+        failed: &AtomicBool,
+    ) {
         let (strips, backup) = strips.split_at_mut(BACKUP);
         for (kept, column) in self.written.iter().enumerate() {
             backup[0].column_mut(kept).copy_from_slice(strips[COLUMNS].column(*column));
@@ -128,7 +135,7 @@ impl Fused {
         let mut running = worker.bind(strips, None, &[]);
         let is_calm = (state.tick..state.tick + ticks).all(|tick| {
             if follows_clock {
-                running.move_to(state, Moment::of_tick(state, tick));
+                running.move_to(state, TickTimes::of_tick(state, tick));
             }
             running.run(0..rows);
             running.total(0) == 0.0

@@ -6,7 +6,7 @@ use super::pairs::{PairLaw, Purpose};
 use super::rows::{Input, RowKernel};
 use super::{Active, plan, reference};
 use crate::eval::Memo;
-use crate::kernel::{Context, Edition, Graph, Instant, Outputs, Real, Strip};
+use crate::kernel::{CacheVersion, Context, Graph, Instant, Outputs, Real, Strip};
 use crate::world::View;
 use crate::{Backend, Result};
 use physex_lang::program::Contribution;
@@ -44,14 +44,14 @@ impl Meter {
             return None;
         }
         self.readings += 1;
-        let edition = Edition { rows: self.readings, arrays: self.readings };
+        let version = CacheVersion { rows: self.readings, arrays: self.readings };
         if is_pairs {
             let law = self.pairs.entry(stimulus).or_insert_with(|| PairLaw::new(Purpose::Energy));
-            return law.run(view, edition, active, None, true);
+            return law.run(view, version, active, None, true);
         }
         let kernel = self.each.entry(stimulus).or_insert_with(|| compile(view, stimulus)).as_mut()?;
         self.masks.fill(view, std::slice::from_ref(active));
-        kernel.run(Input { view, masks: &self.masks, edition }, Strip::none(), Strip::none())
+        kernel.run(Input { view, masks: &self.masks, version }, Strip::none(), Strip::none())
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) use plan::explain;
 pub(crate) use symmetry::check_symmetry;
 
 use crate::eval::Memo;
-use crate::kernel::{Edition, Linked, Strip};
+use crate::kernel::{CacheVersion, SceneKernel, Strip};
 use crate::value::BlobId;
 use crate::world::{Aligned, Columns, State, VEL, View};
 use crate::{Backend, Result};
@@ -121,7 +121,7 @@ pub(crate) struct Forces {
     /// In the order declared.
     active: Vec<Active>,
     dependence: Dependence,
-    edition: Edition,
+    version: CacheVersion,
     masks: masks::Masks,
     sums: sums::Sums,
     /// The last is the one in use. There are none on the `reference` back end.
@@ -139,14 +139,14 @@ impl Forces {
     /// Called before the first step, and whenever an effect, an event or a delay has changed something that
     /// contributions read. That can be every tick. `repacked` says that the rows are new.
     pub fn prepare(&mut self, view: View, active: &[Active], repacked: bool) {
-        self.edition.arrays += 1;
+        self.version.arrays += 1;
         let same_rows = |(a, b): (&Active, &Active)| a.stimulus == b.stimulus && a.rows == b.rows;
         let is_same = !repacked && active.len() == self.active.len() && active.iter().zip(&self.active).all(same_rows);
         active.clone_into(&mut self.active);
-        if is_same && self.edition.rows > 0 {
+        if is_same && self.version.rows > 0 {
             return;
         }
-        self.edition.rows += 1;
+        self.version.rows += 1;
         self.dependence = Dependence::of(view.state, active.iter().map(|active| active.stimulus));
         if view.state.backend == Backend::Reference {
             return;
@@ -183,7 +183,7 @@ impl Forces {
             let active = self.active.iter().find(|active| active.stimulus == stimulus)?;
             if let Apart::Pairs(_) = apart {
                 let law = self.pairs.entry(stimulus).or_insert_with(|| PairLaw::new(Purpose::Forces));
-                law.run(view, self.edition, active, Some(&mut self.sums), aside).filter(|energy| energy.is_finite())?;
+                law.run(view, self.version, active, Some(&mut self.sums), aside).filter(|energy| energy.is_finite())?;
             } else {
                 reference::add(view, &Memo::default(), active, &mut self.sums).ok()?;
             }
@@ -193,7 +193,7 @@ impl Forces {
         if has_cutoffs {
             give_cutoffs(&mut kernel.kernel, &self.active);
         }
-        let input = Input { view, masks: &self.masks, edition: self.edition };
+        let input = Input { view, masks: &self.masks, version: self.version };
         (kernel.run(input, self.sums.strip(), Strip::write(out, stride))? == 0.0).then_some(())
     }
 
@@ -216,9 +216,9 @@ impl Forces {
         if self.plans.is_empty() || SPARSE_LIST * active.count(view.columns) <= view.columns.len() {
             return None;
         }
-        self.edition.arrays += 1;
+        self.version.arrays += 1;
         let effects = self.effects.entry(active.stimulus).or_insert_with(|| Effects::new(view, active.stimulus));
-        effects.as_mut()?.work_out(Input { view, masks: &self.masks, edition: self.edition })
+        effects.as_mut()?.work_out(Input { view, masks: &self.masks, version: self.version })
     }
 
     pub fn apply_effects(&self, stimulus: usize, columns: &mut Columns) {
@@ -243,8 +243,8 @@ impl Forces {
             let view = scene.view(t);
             let fused = self.plans.last_mut().filter(|_| view.columns.len() > 0)?.fused(view)?;
             let ticks = Some(self.caution.allow(ticks)).filter(|ticks| *ticks > 0 && fused.is_steady(view))?;
-            self.edition.arrays += 1;
-            fused.kernel.update(view, self.edition)?;
+            self.version.arrays += 1;
+            fused.kernel.update(view, self.version)?;
             give_cutoffs(&mut fused.kernel, &self.active);
             if fused.carries {
                 let len = view.columns.moving().len() - VEL * view.columns.stride();
@@ -275,7 +275,7 @@ impl Forces {
 }
 
 /// For a kernel that holds a whole small scene.
-fn give_cutoffs(kernel: &mut Linked, active: &[Active]) {
+fn give_cutoffs(kernel: &mut SceneKernel, active: &[Active]) {
     for (stimulus, cutoff) in active.iter().filter_map(|active| Some((active.stimulus, active.cutoff?))) {
         kernel.give(stimulus, cutoff * cutoff);
     }

@@ -2,7 +2,7 @@
 
 use super::equations::{COLUMNS, MASKS, OUT, STRIPS, SUMS};
 use super::masks::{self, Masks};
-use crate::kernel::{Context, Edition, Linked, NEAR, Outputs, Place, Real, Strip, Worker};
+use crate::kernel::{CacheVersion, Context, NEAR, Outputs, Place, Real, SceneKernel, Strip, ThreadKernel};
 use crate::neighbours::NearLists;
 use crate::world::{Aligned, Columns, LANES, View};
 use rayon::prelude::*;
@@ -17,11 +17,11 @@ pub(super) type Strips<'a> = [Strip<'a>; STRIPS];
 
 /// A kernel whose first total is its result.
 pub(super) struct RowKernel {
-    pub kernel: Linked,
+    pub kernel: SceneKernel,
     /// Whether one run on the first vector does the whole scene.
     whole: bool,
     /// For each use of `near`: the kernel that gives its radii, and its lists.
-    radii: Vec<Linked>,
+    radii: Vec<SceneKernel>,
     lists: Vec<NearLists>,
     near: Aligned,
 }
@@ -31,7 +31,7 @@ pub(super) struct RowKernel {
 pub(super) struct Input<'a> {
     pub view: View<'a>,
     pub masks: &'a Masks,
-    pub edition: Edition,
+    pub version: CacheVersion,
 }
 
 impl Input<'_> {
@@ -47,11 +47,11 @@ impl RowKernel {
     pub fn new(context: &Context, outputs: &Outputs, whole: bool) -> Self {
         let radius_kernel = |(list, radius)| {
             let stores = vec![(Place::new(NEAR, 3 * list), masks::real(context, 0).select(radius, -1.0))];
-            Linked::new(context, &Outputs { stores, totals: vec![context.graph.constant(0.0)] })
+            SceneKernel::new(context, &Outputs { stores, totals: vec![context.graph.constant(0.0)] })
         };
         let radii: Vec<_> = context.radii().into_iter().enumerate().map(radius_kernel).collect();
         let lists = radii.iter().map(|_| NearLists::default()).collect();
-        Self { kernel: Linked::new(context, outputs), whole, radii, lists, near: Aligned::default() }
+        Self { kernel: SceneKernel::new(context, outputs), whole, radii, lists, near: Aligned::default() }
     }
 
     /// Gives the total, or `None` if the evaluator must do the work.
@@ -61,7 +61,7 @@ impl RowKernel {
         if !self.radii.is_empty() {
             self.make_lists(input)?;
         }
-        self.kernel.update(input.view, input.edition)?;
+        self.kernel.update(input.view, input.version)?;
         let mut strips = input.strips();
         (strips[NEAR], strips[SUMS], strips[OUT]) = (Strip::read(&self.near, columns.stride()), sums, out);
         if self.lists.is_empty() && (1..=TILE).contains(&columns.stride()) {
@@ -79,7 +79,7 @@ impl RowKernel {
             self.near.reset(3 * self.radii.len() * stride);
         }
         for (list, kernel) in self.radii.iter_mut().enumerate() {
-            kernel.update(view, input.edition)?;
+            kernel.update(view, input.version)?;
             let mut strips = input.strips();
             strips[NEAR] = Strip::write(&mut self.near, stride);
             sweep(kernel, view.columns, strips, &self.lists[..list]);
@@ -100,15 +100,15 @@ pub(super) fn tiles<const N: usize>(
     (0..rows).step_by(tile).map(move |first| (strips.each_mut().map(|strip| strip.take(tile)), tile.min(rows - first)))
 }
 
-fn sweep(kernel: &Linked, columns: &Columns, strips: Strips, lists: &[NearLists]) -> f64 {
-    let run = |worker: &mut Worker, (tile, (mut strips, rows)): (usize, (Strips, usize))| {
+fn sweep(kernel: &SceneKernel, columns: &Columns, strips: Strips, lists: &[NearLists]) -> f64 {
+    let run = |worker: &mut ThreadKernel, (tile, (mut strips, rows)): (usize, (Strips, usize))| {
         let near: SmallVec<[_; 4]> = lists.iter().map(|list| list.of_tile(tile)).collect();
         let mut running = worker.bind(&mut strips, Some(columns), &near);
         running.run(0..rows);
         running.total(0)
     };
     let tiles = tiles(strips, columns.stride(), if lists.is_empty() { TILE } else { NearLists::TILE }).enumerate();
-    if columns.len() * kernel.weight() < SHARED_WORK {
+    if columns.len() * kernel.cost() < SHARED_WORK {
         let mut worker = kernel.worker();
         return tiles.map(|tile| run(&mut worker, tile)).sum();
     }

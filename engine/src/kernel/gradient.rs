@@ -8,15 +8,15 @@ use std::collections::{BTreeMap, HashMap};
 
 /// How a term changes with one of its arguments.
 #[derive(Clone)]
-pub(super) struct Slope<'g> {
+pub(super) struct Partial<'g> {
     arg: Term<'g>,
-    /// The slope is their product. They are applied in order, so those that several slopes share come first.
+    /// The derivative is their product. They are applied in order, so those that several partials share come first.
     factors: SmallVec<[Term<'g>; 2]>,
-    /// Outside this mask the slope is zero, even if a factor is not finite.
+    /// Outside this mask the derivative is zero, even if a factor is not finite.
     only: Option<Term<'g>>,
 }
 
-impl<'g> Slope<'g> {
+impl<'g> Partial<'g> {
     pub fn new(arg: Term<'g>, factors: &[Term<'g>]) -> Self {
         Self { arg, factors: factors.into(), only: None }
     }
@@ -26,12 +26,12 @@ impl<'g> Slope<'g> {
     }
 }
 
-pub(super) enum Origin<'g> {
+pub(super) enum TapeEntry<'g> {
     /// The variable with this number.
     Variable(usize),
-    Function(Vec<Slope<'g>>),
+    Function(Vec<Partial<'g>>),
     /// The position of a third blob, which a potential may not read where this mask says that it moves.
-    Outsider(Term<'g>),
+    ThirdBlob(Term<'g>),
     /// A variable of a loop, which cannot be followed back.
     Loop,
 }
@@ -39,7 +39,7 @@ pub(super) enum Origin<'g> {
 /// The terms that depend on a position, in the order made.
 #[derive(Default)]
 pub(super) struct Tape<'g> {
-    entries: Vec<Origin<'g>>,
+    entries: Vec<TapeEntry<'g>>,
     index: HashMap<Id, usize>,
 }
 
@@ -52,7 +52,7 @@ struct Adjoint<'g> {
 }
 
 pub(super) struct Gradient<'g> {
-    pub slopes: [Term<'g>; 6],
+    pub partials: [Term<'g>; 6],
     pub fault: Term<'g>,
 }
 
@@ -62,30 +62,30 @@ impl<'g> Tape<'g> {
     }
 
     /// A term that is made twice is the same function both times, so its first entry stands.
-    pub fn note(&mut self, term: Term<'g>, origin: Origin<'g>) {
+    pub fn note(&mut self, term: Term<'g>, entry: TapeEntry<'g>) {
         if !self.follows(term) && term.as_constant().is_none() {
             self.index.insert(term.id, self.entries.len());
-            self.entries.push(origin);
+            self.entries.push(entry);
         }
     }
 
     /// The gradient of `of` inside `mask`; `None` if it was built up by a loop.
     pub fn gradient(&self, algebra: &mut Algebra<'g>, of: Term<'g>, mask: Term<'g>) -> Option<Gradient<'g>> {
         let zero = of.constant(0.0);
-        let mut gradient = Gradient { slopes: [zero; 6], fault: zero };
+        let mut gradient = Gradient { partials: [zero; 6], fault: zero };
         let mut waiting = BTreeMap::new();
         waiting.extend(self.index.get(&of.id).map(|at| (*at, Adjoint { scale: 1.0, term: of.constant(1.0), mask })));
         while let Some((at, adjoint)) = waiting.pop_last() {
             match &self.entries[at] {
-                Origin::Variable(variable) => {
-                    gradient.slopes[*variable] = algebra.masked(adjoint.value(), adjoint.mask)
+                TapeEntry::Variable(variable) => {
+                    gradient.partials[*variable] = algebra.masked(adjoint.value(), adjoint.mask)
                 }
-                Origin::Outsider(moves) => gradient.fault = gradient.fault.or(adjoint.mask.and(*moves)),
-                Origin::Loop => return None,
-                Origin::Function(slopes) => {
-                    for slope in slopes {
-                        let Some(&arg) = self.index.get(&slope.arg.id).filter(|arg| **arg < at) else { continue };
-                        let part = adjoint.through(slope, algebra);
+                TapeEntry::ThirdBlob(moves) => gradient.fault = gradient.fault.or(adjoint.mask.and(*moves)),
+                TapeEntry::Loop => return None,
+                TapeEntry::Function(partials) => {
+                    for partial in partials {
+                        let Some(&arg) = self.index.get(&partial.arg.id).filter(|arg| **arg < at) else { continue };
+                        let part = adjoint.through(partial, algebra);
                         waiting.entry(arg).and_modify(|sum| *sum = sum.plus(part, algebra)).or_insert(part);
                     }
                 }
@@ -102,14 +102,14 @@ impl<'g> Adjoint<'g> {
     }
 
     /// Constant factors wait in `scale`, where the half from a root cancels the two from a square.
-    fn through(mut self, slope: &Slope<'g>, algebra: &mut Algebra<'g>) -> Self {
-        for factor in &slope.factors {
+    fn through(mut self, partial: &Partial<'g>, algebra: &mut Algebra<'g>) -> Self {
+        for factor in &partial.factors {
             match factor.as_constant() {
                 Some(factor) => self.scale *= factor,
                 None => (self.scale, self.term) = (1.0, algebra.product(self.value(), *factor)),
             }
         }
-        Self { mask: slope.only.map_or(self.mask, |only| self.mask.and(only)), ..self }
+        Self { mask: partial.only.map_or(self.mask, |only| self.mask.and(only)), ..self }
     }
 
     fn plus(self, other: Self, algebra: &Algebra<'g>) -> Self {

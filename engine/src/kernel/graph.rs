@@ -48,7 +48,7 @@ impl Node {
         match self {
             Self::Gather(_, arg) | Self::Permute(_, arg) | Self::Fence(_, arg) => std::slice::from_ref(arg),
             Self::Compute(op, args) => &args[..op.arity()],
-            _ => &[],
+            Self::Constant(_) | Self::Param(_) | Self::Load(_) | Self::Carried(..) | Self::Final(..) => &[],
         }
     }
 }

@@ -9,7 +9,6 @@ mod draws;
 mod gradient;
 mod graph;
 mod inputs;
-mod linked;
 mod lower;
 mod math;
 #[cfg(all(feature = "native", target_arch = "x86_64"))]
@@ -18,6 +17,7 @@ mod op;
 mod portable;
 mod real;
 mod run;
+mod scene;
 mod schedule;
 mod simplify;
 mod slots;
@@ -28,11 +28,11 @@ pub(crate) use algebra::accumulate;
 pub(crate) use draws::box_muller;
 pub(crate) use graph::{Graph, Place, Term};
 pub(crate) use inputs::{Context, Instant, NEAR, Param};
-pub(crate) use linked::{Edition, Linked, Moment, Worker};
 pub(crate) use lower::{Changed, Given, Obstacle, Partner, Subject, contributions, effects};
 pub(crate) use op::TRUE;
 pub(crate) use real::Real;
 pub(crate) use run::Strip;
+pub(crate) use scene::{CacheVersion, SceneKernel, ThreadKernel, TickTimes};
 pub(crate) use schedule::Outputs;
 
 pub(crate) fn native_is_available() -> bool {

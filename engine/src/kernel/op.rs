@@ -77,14 +77,20 @@ impl Op {
             Self::Copy | Self::Sqrt | Self::Shl(_) | Self::Shr(_) => 1,
             Self::Nearest | Self::Floor | Self::Ceil | Self::Trunc => 1,
             Self::MulAdd | Self::MulSub | Self::NegMulAdd | Self::Select | Self::Call(_) => 3,
-            _ => 2,
+            Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Min | Self::Max => 2,
+            Self::Eq | Self::Ne | Self::Lt | Self::Le | Self::NotLt => 2,
+            Self::And | Self::AndNot | Self::Or | Self::Xor | Self::IntAdd | Self::IntMul => 2,
         }
     }
 
     /// Whether the first two arguments can change places.
     pub fn commutes(self) -> bool {
         use Op::*;
-        matches!(self, Add | Mul | MulAdd | MulSub | NegMulAdd | Eq | Ne | And | Or | Xor | IntAdd | IntMul)
+        match self {
+            Add | Mul | MulAdd | MulSub | NegMulAdd | Eq | Ne | And | Or | Xor | IntAdd | IntMul => true,
+            Copy | Sub | Div | Sqrt | Min | Max | Nearest | Floor | Ceil | Trunc | Lt | Le | NotLt => false,
+            AndNot | Select | Shl(_) | Shr(_) | Call(_) => false,
+        }
     }
 
     #[inline(always)]

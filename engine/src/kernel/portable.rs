@@ -1,16 +1,16 @@
-//! The `portable` back end: an interpreter that applies each step to a tile of rows, in this CPU's widest vectors.
+//! The `portable` back end: an interpreter that applies each instruction to a tile of rows, in this CPU's widest vectors.
 
 #![allow(unsafe_code)]
 
 use super::op::{Op, look_up};
-use super::schedule::{Action, Listing, Source, Step};
+use super::schedule::{Action, Instruction, Listing, Storage};
 use crate::simd::vectorised;
 use crate::world::{Aligned, LANES};
 use std::ops::Range;
 use std::ptr::with_exposed_provenance_mut;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-/// Rows at a time: enough to hide the cost of decoding a step, and few enough that the slots stay in the first cache.
+/// Rows at a time: enough to hide the cost of decoding an instruction, and few enough that the slots stay in the first cache.
 const TILE: usize = 128;
 
 fn first_slot(listing: &Listing) -> usize {
@@ -48,7 +48,7 @@ pub(super) unsafe fn run(
                 tile.interpret(if row.is_some() { &listing.body } else { &listing.prologue });
                 if row.is_none() && rows.len() > LANES {
                     tile.len = TILE.min(rows.len());
-                    listing.prologue.iter().for_each(|step| tile.spread(step.to));
+                    listing.prologue.iter().for_each(|instruction| tile.spread(instruction.to));
                 }
             }
         },
@@ -68,41 +68,41 @@ struct Tile<'a> {
 
 impl<'a> Tile<'a> {
     #[inline(always)]
-    fn address(&self, source: Source) -> *mut f64 {
+    fn address(&self, source: Storage) -> *mut f64 {
         match source {
-            Source::Slot(slot) => self.slots.wrapping_add(slot * TILE),
-            Source::Stream(stream) => with_exposed_provenance_mut(self.streams[stream] + 8 * self.row),
+            Storage::Slot(slot) => self.slots.wrapping_add(slot * TILE),
+            Storage::Stream(stream) => with_exposed_provenance_mut(self.streams[stream] + 8 * self.row),
         }
     }
 
     #[inline(always)]
-    fn input(&self, source: Option<Source>) -> &'a [f64] {
-        // SAFETY: the address is good, and the step in progress writes elsewhere.
+    fn input(&self, source: Option<Storage>) -> &'a [f64] {
+        // SAFETY: the address is good, and the instruction in progress writes elsewhere.
         source.map_or(&[], |source| unsafe { from_raw_parts(self.address(source), self.len) })
     }
 
     #[inline(always)]
-    fn output(&mut self, source: Source) -> &'a mut [f64] {
-        // SAFETY: the address is good, and the schedule never lets a step read what it writes.
+    fn output(&mut self, source: Storage) -> &'a mut [f64] {
+        // SAFETY: the address is good, and the schedule never lets an instruction read what it writes.
         unsafe { from_raw_parts_mut(self.address(source), self.len) }
     }
 
     #[inline(always)]
     fn spread(&mut self, slot: usize) {
-        let slot = self.output(Source::Slot(slot));
+        let slot = self.output(Storage::Slot(slot));
         slot.fill(slot[0]);
     }
 
     #[inline(always)]
-    fn interpret(&mut self, steps: &[Step]) {
+    fn interpret(&mut self, instructions: &[Instruction]) {
         let mut begins = smallvec::SmallVec::<[usize; 8]>::new();
         let mut next = 0;
-        while let Some(step) = steps.get(next) {
+        while let Some(instruction) = instructions.get(next) {
             next += 1;
-            let (a, to) = (self.input(step.from[0]), Source::Slot(step.to));
-            match step.action {
+            let (a, to) = (self.input(instruction.from[0]), Storage::Slot(instruction.to));
+            match instruction.action {
                 Action::Compute(op) => {
-                    compute(op, self.output(to), a, self.input(step.from[1]), self.input(step.from[2]));
+                    compute(op, self.output(to), a, self.input(instruction.from[1]), self.input(instruction.from[2]));
                 }
                 Action::Param(param) => self.output(to).fill(self.params[param]),
                 Action::Gather { table, uniform } => self.gather(table, uniform, a, to),
@@ -111,8 +111,8 @@ impl<'a> Tile<'a> {
                         *out = from.map(|lane| a[usize::from(lane) % LANES]);
                     }
                 }
-                Action::Store => self.output(Source::Stream(step.to)).copy_from_slice(a),
-                Action::Sum => sum(&mut self.totals.as_chunks_mut().0[step.to], a),
+                Action::Store => self.output(Storage::Stream(instruction.to)).copy_from_slice(a),
+                Action::Sum => sum(&mut self.totals.as_chunks_mut().0[instruction.to], a),
                 Action::Begin => begins.push(next),
                 Action::Repeat if a.iter().fold(0, |any, mask| any | mask.to_bits()) >> 63 != 0 => {
                     next = begins[begins.len() - 1];
@@ -123,7 +123,7 @@ impl<'a> Tile<'a> {
     }
 
     #[inline(always)]
-    fn gather(&mut self, table: usize, uniform: bool, indices: &[f64], to: Source) {
+    fn gather(&mut self, table: usize, uniform: bool, indices: &[f64], to: Storage) {
         let (address, last) = (self.tables[2 * table], self.tables[2 * table + 1]);
         // SAFETY: these are the address and the last index of a borrowed slice.
         let table = unsafe { from_raw_parts(with_exposed_provenance_mut(address), last + 1) };

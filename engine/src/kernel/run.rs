@@ -5,7 +5,7 @@
 use super::graph::Graph;
 use super::op::Op;
 use super::portable;
-use super::schedule::{Action, Listing, Outputs, Step, schedule};
+use super::schedule::{Action, Instruction, Listing, Outputs, schedule};
 use crate::Backend;
 use crate::world::{Aligned, LANES};
 use std::marker::PhantomData;
@@ -65,7 +65,7 @@ impl<'a> Strip<'a> {
     }
 }
 
-struct Code {
+struct Compilation {
     listing: Listing,
     /// `None` where the kernel is interpreted.
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
@@ -74,7 +74,7 @@ struct Code {
 
 /// A compiled kernel and its working memory. Clone it for each thread.
 pub(crate) struct Kernel {
-    code: Arc<Code>,
+    code: Arc<Compilation>,
     /// The totals, then the back end's slots.
     frame: Aligned,
     /// The address of each stream, then the address and the last index of each table.
@@ -92,7 +92,7 @@ impl Clone for Kernel {
 impl Kernel {
     pub fn new(graph: &Graph, outputs: &Outputs, #[allow(unused_variables)] backend: Backend) -> Self {
         let listing = schedule(graph, outputs);
-        Self::of(Arc::new(Code {
+        Self::of(Arc::new(Compilation {
             // A system that forbids executable memory still runs the kernel, to the same bytes.
             #[cfg(all(feature = "native", target_arch = "x86_64"))]
             native: (backend == Backend::Native).then(|| super::native::Compiled::new(&listing)).flatten(),
@@ -100,7 +100,7 @@ impl Kernel {
         }))
     }
 
-    fn of(code: Arc<Code>) -> Self {
+    fn of(code: Arc<Compilation>) -> Self {
         let Listing { streams, tables, params, .. } = &code.listing;
         let (addresses, params) = (vec![0; streams.len() + 2 * tables.len()], vec![0.0; params.len()]);
         Self { frame: code.frame(), addresses, params, code }
@@ -120,14 +120,14 @@ impl Kernel {
         self.code.listing.streams.len()
     }
 
-    /// About how many steps a row takes.
-    pub fn weight(&self) -> usize {
-        let cost = |step: &Step| match step.action {
+    /// About how many instructions a row takes.
+    pub fn cost(&self) -> usize {
+        let of = |instruction: &Instruction| match instruction.action {
             Action::Begin => 500,
             Action::Compute(Op::Div | Op::Sqrt) | Action::Gather { .. } => 10,
             _ => 1,
         };
-        self.code.listing.body.iter().map(cost).sum()
+        self.code.listing.body.iter().map(of).sum()
     }
 
     /// The columns of a strip that are read or written.
@@ -137,7 +137,7 @@ impl Kernel {
 
     /// `table` gives the contents of each of [`Self::tables_used`], by its position there.
     #[inline]
-    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], table: impl Fn(usize) -> &'a [f64]) -> Bound<'a> {
+    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], table: impl Fn(usize) -> &'a [f64]) -> BoundKernel<'a> {
         let listing = &self.code.listing;
         let (streams, tables) = self.addresses.split_at_mut(listing.streams.len());
         let mut rows = usize::MAX;
@@ -151,11 +151,11 @@ impl Kernel {
             let table = Some(table(index)).filter(|table| !table.is_empty()).unwrap_or(&[0.0]);
             (entry[0], entry[1]) = (table.as_ptr().expose_provenance(), (table.len() - 1).min(i32::MAX as usize));
         }
-        Bound { kernel: self, rows }
+        BoundKernel { kernel: self, rows }
     }
 }
 
-impl Code {
+impl Compilation {
     fn frame(&self) -> Aligned {
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
         if let Some(native) = &self.native {
@@ -166,12 +166,12 @@ impl Code {
 }
 
 /// A kernel that has borrowed the memory that it works on.
-pub(crate) struct Bound<'a> {
+pub(crate) struct BoundKernel<'a> {
     kernel: &'a mut Kernel,
     rows: usize,
 }
 
-impl Bound<'_> {
+impl BoundKernel<'_> {
     pub fn params(&mut self) -> &mut [f64] {
         &mut self.kernel.params
     }

@@ -14,7 +14,7 @@ pub(crate) struct Outputs<'g> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Source {
+pub(super) enum Storage {
     Slot(usize),
     Stream(usize),
 }
@@ -38,13 +38,13 @@ pub(super) enum Action {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
+pub(super) struct Instruction {
     pub action: Action,
     /// A slot, which is never one of `from`.
     pub to: usize,
-    pub from: [Option<Source>; 3],
+    pub from: [Option<Storage>; 3],
     /// Which of `from` are not read again.
-    pub spent: [bool; 3],
+    pub dies: [bool; 3],
 }
 
 /// A kernel as the back ends take it.
@@ -52,9 +52,9 @@ pub(super) struct Step {
 pub(super) struct Listing {
     /// The contents of the first slots.
     pub constants: Vec<[f64; LANES]>,
-    /// The terms that are the same for every row, and then the steps for each vector of rows.
-    pub prologue: Vec<Step>,
-    pub body: Vec<Step>,
+    /// The terms that are the same for every row, and then the instructions for each vector of rows.
+    pub prologue: Vec<Instruction>,
+    pub body: Vec<Instruction>,
     pub slots: usize,
     pub totals: usize,
     /// Each with whether it is written.
@@ -135,15 +135,15 @@ impl Scheduler<'_> {
         self.needed.iter_mut().for_each(|ids| ids.sort_unstable());
     }
 
-    fn source(&mut self, id: Id) -> Source {
+    fn source(&mut self, id: Id) -> Storage {
         match self.entries[id as usize].node {
-            Node::Load(place) => Source::Stream(self.stream(place)),
+            Node::Load(place) => Storage::Stream(self.stream(place)),
             Node::Fence(_, inner) => self.source(inner),
             Node::Final(scope, index) => {
                 let variable = self.variables[scope as usize].iter().find(|(found, _)| *found == index);
-                Source::Slot(variable.map_or(id, |(_, carried)| *carried) as usize)
+                Storage::Slot(variable.map_or(id, |(_, carried)| *carried) as usize)
             }
-            _ => Source::Slot(id as usize),
+            _ => Storage::Slot(id as usize),
         }
     }
 
@@ -152,16 +152,16 @@ impl Scheduler<'_> {
         streams.iter().position(|(known, _)| *known == place).unwrap_or_else(|| index_of(streams, (place, false)))
     }
 
-    fn push(&mut self, action: Action, to: usize, from: &[Source]) {
+    fn push(&mut self, action: Action, to: usize, from: &[Storage]) {
         let from = std::array::from_fn(|arg| from.get(arg).copied());
-        self.listing.body.push(Step { action, to, from, spent: [false; 3] });
+        self.listing.body.push(Instruction { action, to, from, dies: [false; 3] });
     }
 
     /// A value that no later store, and no move to a loop's variable, can overwrite.
-    fn copy_of(&mut self, source: Source) -> Source {
+    fn copy_of(&mut self, source: Storage) -> Storage {
         self.names += 1;
         self.push(Action::Compute(Op::Copy), self.names - 1, &[source]);
-        Source::Slot(self.names - 1)
+        Storage::Slot(self.names - 1)
     }
 
     fn emit(&mut self, scope: Scope) {
@@ -178,7 +178,7 @@ impl Scheduler<'_> {
                     self.emit_loop(inner);
                     continue;
                 }
-                _ => continue,
+                Node::Constant(_) | Node::Load(_) | Node::Fence(..) | Node::Carried(..) | Node::Final(..) => continue,
             };
             let from: smallvec::SmallVec<[_; 3]> = node.args().iter().map(|arg| self.source(*arg)).collect();
             self.push(action, id as usize, &from);
@@ -198,7 +198,7 @@ impl Scheduler<'_> {
         self.emit(scope);
         let settled = |scheduler: &mut Self, id: Id| {
             let source = scheduler.source(id);
-            let is_variable = variables.iter().any(|(_, variable)| source == Source::Slot(*variable as usize));
+            let is_variable = variables.iter().any(|(_, variable)| source == Storage::Slot(*variable as usize));
             if is_variable { scheduler.copy_of(source) } else { source }
         };
         let again = settled(self, this.again);
@@ -218,9 +218,9 @@ impl Scheduler<'_> {
         let mut stores = Vec::new();
         for (place, term) in &outputs.stores {
             let (stream, source) = (self.stream(*place), self.source(term.id));
-            if source != Source::Stream(stream) {
+            if source != Storage::Stream(stream) {
                 self.listing.streams[stream].1 = true;
-                stores.push((stream, if matches!(source, Source::Stream(_)) { self.copy_of(source) } else { source }));
+                stores.push((stream, if matches!(source, Storage::Stream(_)) { self.copy_of(source) } else { source }));
             }
         }
         stores.into_iter().for_each(|(stream, source)| self.push(Action::Store, stream, &[source]));

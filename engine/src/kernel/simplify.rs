@@ -14,9 +14,10 @@ pub(super) fn simplified<'g>(op: Op, [a, b, c]: [Term<'g>; 3]) -> Option<Term<'g
         Op::MulAdd | Op::MulSub | Op::NegMulAdd => fused(op, a, b, c),
         Op::And | Op::AndNot | Op::Or | Op::Xor => logic(op, a, b),
         Op::Select => selection(a, b, c),
-        Op::IntAdd if b.is(0.0) => Some(a),
-        Op::Call(_) if a.is(0.0) => Some(a),
-        _ => None,
+        Op::IntAdd => b.is(0.0).then_some(a),
+        Op::Call(_) => a.is(0.0).then_some(a),
+        Op::Copy | Op::Sqrt | Op::Min | Op::Max | Op::Nearest | Op::Floor | Op::Ceil | Op::Trunc => None,
+        Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::NotLt | Op::IntMul | Op::Shl(_) | Op::Shr(_) => None,
     }
 }
 

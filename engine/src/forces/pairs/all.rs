@@ -5,7 +5,7 @@
 use super::{Pair, Purpose};
 use crate::forces::Active;
 use crate::forces::sums::{FORCE, Sums};
-use crate::kernel::{Given, Graph, Instant, Linked, Outputs, Param, Place, Real, Strip, accumulate};
+use crate::kernel::{Given, Graph, Instant, Outputs, Param, Place, Real, SceneKernel, Strip, accumulate};
 use crate::world::{Aligned, LANES, View};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -25,7 +25,7 @@ const SHARE_PAIRS: usize = 16_384;
 const MOST_SHARES: usize = 32;
 
 pub(super) struct AllPairs {
-    pub kernel: Linked,
+    pub kernel: SceneKernel,
     selves: usize,
     /// The columns that are read.
     read: Vec<usize>,
@@ -71,7 +71,7 @@ impl AllPairs {
             outputs.stores.extend((0..3).map(|axis| reacted(Place::new(FORCES, axis))));
             outputs.totals.extend(given.iter().flat_map(Given::on_self));
         }
-        let kernel = Linked::new(&context, &outputs);
+        let kernel = SceneKernel::new(&context, &outputs);
         let of_self = kernel.given().filter_map(|(at, number)| Some((at, number.checked_sub(SELF)?)));
         let of_self: Vec<_> = of_self.map(|(at, number)| [at, number / (width + 1), number % (width + 1)]).collect();
         let mut read: Vec<_> = kernel.columns_used(MEMBERS).chain(of_self.iter().map(|[.., column]| *column)).collect();

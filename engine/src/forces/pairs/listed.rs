@@ -4,7 +4,7 @@
 use super::{Pair, Purpose};
 use crate::forces::Active;
 use crate::forces::sums::Sums;
-use crate::kernel::{Graph, Instant, Linked, Outputs, Place, Real, Strip, TRUE, Worker};
+use crate::kernel::{Graph, Instant, Outputs, Place, Real, SceneKernel, Strip, TRUE, ThreadKernel};
 use crate::neighbours::{Block, PAGE, PairList, Point, Quad};
 use crate::simd::{Four, Fours, vectorised, with_fours};
 use crate::world::{Aligned, LANES, View};
@@ -28,7 +28,7 @@ const FILLED: [[f64; LANES]; LANES] =
     [[TRUE, 0.0, 0.0, 0.0], [TRUE, TRUE, 0.0, 0.0], [TRUE, TRUE, TRUE, 0.0], [TRUE; 4]];
 
 pub(super) struct ListedPairs {
-    pub kernel: Linked,
+    pub kernel: SceneKernel,
     /// The scene's columns that are read, each with whether of `self` and whether of `other`.
     read: Vec<(usize, [bool; 2])>,
     has_pull: bool,
@@ -41,7 +41,7 @@ pub(super) struct ListedPairs {
 
 /// One thread's memory.
 struct Bench<'a> {
-    worker: Worker<'a>,
+    worker: ThreadKernel<'a>,
     batch: Aligned,
     /// The positions and the fields of the block's pages.
     points: Aligned,
@@ -64,7 +64,7 @@ impl ListedPairs {
             let results = (APART..).zip(given.force).chain((PULL..).zip(given.pull).filter(|_| has_pull));
             outputs.stores.extend(results.map(|(column, term)| (Place::new(0, column), term)));
         }
-        let kernel = Linked::new(&context, &outputs);
+        let kernel = SceneKernel::new(&context, &outputs);
         let sides = |column| [0, 1].map(|side| kernel.columns_used(0).any(|used| used == FIELDS + 2 * column + side));
         let read: Vec<_> =
             (0..width).map(|column| (column, sides(column))).filter(|(_, sides)| sides.contains(&true)).collect();

@@ -8,7 +8,9 @@ pub(super) use upkeep::Anchors;
 
 use super::Active;
 use super::sums::Sums;
-use crate::kernel::{self, Context, Edition, Given, Graph, Instant, Obstacle, Param, Partner, Real, Subject, Term};
+use crate::kernel::{
+    self, CacheVersion, Context, Given, Graph, Instant, Obstacle, Param, Partner, Real, Subject, Term,
+};
 use crate::world::{POS, View};
 use all::AllPairs;
 use listed::ListedPairs;
@@ -87,7 +89,7 @@ impl PairLaw {
     pub fn run(
         &mut self,
         view: View,
-        edition: Edition,
+        version: CacheVersion,
         active: &Active,
         sums: Option<&mut Sums>,
         aside: bool,
@@ -98,16 +100,16 @@ impl PairLaw {
         }
         let reach = active.cutoff.map_or(0.0, |cutoff| cutoff * cutoff);
         if let Some(cutoff) = active.cutoff.filter(|_| blobs > UNLISTED)
-            && let Some((list, placed)) = self.upkeep.list(view, edition, active, cutoff, aside)?
+            && let Some((list, placed)) = self.upkeep.list(view, version, active, cutoff, aside)?
         {
             let law =
                 self.listed.get_or_insert_with(|| ListedPairs::new(view, active.stimulus, self.purpose)).as_mut()?;
-            law.kernel.update(view, edition)?;
+            law.kernel.update(view, version)?;
             law.kernel.give(0, reach);
             return Some(law.run(view, active, list, placed, sums));
         }
         let law = self.all.get_or_insert_with(|| AllPairs::new(view, active.stimulus, self.purpose)).as_mut()?;
-        law.kernel.update(view, edition)?;
+        law.kernel.update(view, version)?;
         law.kernel.give(0, reach);
         Some(law.run(view, active, sums))
     }

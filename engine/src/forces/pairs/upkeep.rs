@@ -4,7 +4,7 @@
 //! follows the list, so when it is made depends only on the run's own steps, and a checkpoint keeps what it was made from.
 
 use crate::forces::Active;
-use crate::kernel::Edition;
+use crate::kernel::CacheVersion;
 use crate::neighbours::{PAGE, PairList, Point};
 use crate::value::BlobId;
 use crate::world::{POS, VEL, View};
@@ -52,14 +52,14 @@ impl Upkeep {
     pub(super) fn list(
         &mut self,
         view: View,
-        edition: Edition,
+        version: CacheVersion,
         active: &Active,
         cutoff: f64,
         aside: bool,
     ) -> Option<Option<(&PairList, &[Point])>> {
         let ids = || active.members(view.columns).map(|row| view.columns.ids()[row]);
-        let is_theirs = self.confirmed == Some(edition.rows) || ids().eq(self.kept.ids.iter().copied());
-        self.confirmed = is_theirs.then_some(edition.rows);
+        let is_theirs = self.confirmed == Some(version.rows) || ids().eq(self.kept.ids.iter().copied());
+        self.confirmed = is_theirs.then_some(version.rows);
         let slack = self.kept.reach - cutoff;
         let serves = is_theirs && slack < 2.0 * cutoff && 2.0 * self.kept.place(view, active) < slack;
         if !serves {

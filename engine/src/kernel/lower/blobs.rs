@@ -3,7 +3,7 @@
 use super::expr::USES_TEXT;
 use super::value::{Blob, Identity, Value};
 use super::{Lowered, Lowering, obstacle};
-use crate::kernel::gradient::Origin;
+use crate::kernel::gradient::TapeEntry;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::{Handle, Param, Table};
 use crate::kernel::real::Real;
@@ -101,7 +101,7 @@ impl<'g> Lowering<'_, 'g> {
                 there = there - if self.algebra.strict { apart / side } else { apart * side.recip() }.nearest() * side;
             }
             if self.tape.is_some() {
-                self.note(there, Origin::Outsider(self.disturbs(blob)));
+                self.note(there, TapeEntry::ThirdBlob(self.disturbs(blob)));
             }
             there
         })

@@ -2,7 +2,7 @@
 
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
-use crate::kernel::gradient::Slope;
+use crate::kernel::gradient::Partial;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::Param;
 use crate::kernel::math;
@@ -52,7 +52,7 @@ impl<'g> Lowering<'_, 'g> {
             Builtin::Math(function) => self.math(function, x),
             Builtin::Atan2 => self.atan2(x, last),
             Builtin::Abs if args[0].ty == Type::Int => self.in_range(x.abs()),
-            Builtin::Abs => self.noted(x.abs(), &[x], |_| vec![Slope::new(x, &[sign()])]),
+            Builtin::Abs => self.noted(x.abs(), &[x], |_| vec![Partial::new(x, &[sign()])]),
             Builtin::Sign => sign(),
             Builtin::Clamp => {
                 self.fault(numbers[1].gt(last));
@@ -66,7 +66,7 @@ impl<'g> Lowering<'_, 'g> {
     /// The greater or the lesser; `a` on a tie, and NaN if either is.
     fn extreme(&mut self, a: Term<'g>, b: Term<'g>, greater: bool) -> Term<'g> {
         let (value, takes_b) = if greater { (b.max(a), b.gt(a)) } else { (b.min(a), b.lt(a)) };
-        let slopes = |_: &mut Self| vec![Slope::new(a, &[]).only(takes_b.not()), Slope::new(b, &[]).only(takes_b)];
+        let slopes = |_: &mut Self| vec![Partial::new(a, &[]).only(takes_b.not()), Partial::new(b, &[]).only(takes_b)];
         self.noted(value.or(b.differs(b)), &[a, b], slopes)
     }
 

@@ -4,7 +4,7 @@ use super::lists::List;
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
 use crate::kernel::draws;
-use crate::kernel::gradient::Origin;
+use crate::kernel::gradient::TapeEntry;
 use crate::kernel::graph::Term;
 use crate::kernel::real::Real;
 use crate::random::LOOP;
@@ -216,7 +216,7 @@ impl<'g> Lowering<'_, 'g> {
             let null = if variable.nullable { next() } else { self.context.graph.mask(false) };
             let value = Value::from_parts(&variable.ty, |_| next()).unwrap_or(Value::Unset);
             if matches!(variable.ty, Type::Float | Type::Vec) {
-                value.parts().into_iter().for_each(|part| self.note(part, Origin::Loop));
+                value.parts().into_iter().for_each(|part| self.note(part, TapeEntry::Loop));
             }
             *self.variable_mut(variable) = self.with_null(null, value);
         }

@@ -14,7 +14,7 @@ mod stmt;
 mod value;
 
 use super::algebra::{Algebra, accumulate};
-use super::gradient::{Origin, Slope, Tape};
+use super::gradient::{Partial, Tape, TapeEntry};
 use super::graph::Term;
 use super::inputs::{Context, Instant};
 use super::real::Real;
@@ -199,12 +199,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
         let mut tape = Tape::default();
         for axis in 0..3 {
             let here = self.own[POS + axis];
-            tape.note(here, Origin::Variable(axis));
+            tape.note(here, TapeEntry::Variable(axis));
             if let Some(Partner { columns, apart }) = self.subject.partner {
-                tape.note(apart[axis], Origin::Variable(3 + axis));
+                tape.note(apart[axis], TapeEntry::Variable(3 + axis));
                 tape.note(
                     columns[POS + axis],
-                    Origin::Function([here, apart[axis]].map(|x| Slope::new(x, &[])).into()),
+                    TapeEntry::Function([here, apart[axis]].map(|x| Partial::new(x, &[])).into()),
                 );
             }
         }

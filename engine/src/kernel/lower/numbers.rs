@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::kernel::algebra::LARGEST_POWER;
-use crate::kernel::gradient::{Origin, Slope};
+use crate::kernel::gradient::{Partial, TapeEntry};
 use crate::kernel::graph::Term;
 use crate::kernel::math;
 use crate::kernel::op::{Function, Op};
@@ -16,16 +16,16 @@ impl<'g> Lowering<'_, 'g> {
         &mut self,
         value: Term<'g>,
         args: &[Term<'g>],
-        slopes: impl FnOnce(&mut Self) -> Vec<Slope<'g>>,
+        slopes: impl FnOnce(&mut Self) -> Vec<Partial<'g>>,
     ) -> Term<'g> {
         if self.tape.as_ref().is_some_and(|tape| args.iter().any(|arg| tape.follows(*arg))) {
             let slopes = slopes(self);
-            self.note(value, Origin::Function(slopes));
+            self.note(value, TapeEntry::Function(slopes));
         }
         value
     }
 
-    pub fn note(&mut self, value: Term<'g>, origin: Origin<'g>) {
+    pub fn note(&mut self, value: Term<'g>, origin: TapeEntry<'g>) {
         if let Some(tape) = &mut self.tape {
             tape.note(value, origin);
         }
@@ -33,12 +33,12 @@ impl<'g> Lowering<'_, 'g> {
 
     /// Gives `value` back, which changes with `x` by the product of these factors.
     pub fn linear(&mut self, value: Term<'g>, x: Term<'g>, factors: &[Term<'g>]) -> Term<'g> {
-        self.noted(value, &[x], |_| vec![Slope::new(x, factors)])
+        self.noted(value, &[x], |_| vec![Partial::new(x, factors)])
     }
 
     pub fn choose(&mut self, mask: Term<'g>, a: Term<'g>, b: Term<'g>) -> Term<'g> {
         self.noted(mask.select(a, b), &[a, b], |_| {
-            vec![Slope::new(a, &[]).only(mask), Slope::new(b, &[]).only(mask.not())]
+            vec![Partial::new(a, &[]).only(mask), Partial::new(b, &[]).only(mask.not())]
         })
     }
 
@@ -47,7 +47,7 @@ impl<'g> Lowering<'_, 'g> {
     }
 
     pub fn add(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
-        self.noted(self.algebra.sum(a, b), &[a, b], |_| vec![Slope::new(a, &[]), Slope::new(b, &[])])
+        self.noted(self.algebra.sum(a, b), &[a, b], |_| vec![Partial::new(a, &[]), Partial::new(b, &[])])
     }
 
     pub fn subtract(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
@@ -62,7 +62,7 @@ impl<'g> Lowering<'_, 'g> {
             }
         }
         let difference = if self.algebra.strict { a - b } else { self.algebra.sum(a, -b) };
-        self.noted(difference, &[a, b], |_| vec![Slope::new(a, &[]), Slope::new(b, &[a.constant(-1.0)])])
+        self.noted(difference, &[a, b], |_| vec![Partial::new(a, &[]), Partial::new(b, &[a.constant(-1.0)])])
     }
 
     pub fn multiply(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
@@ -70,8 +70,12 @@ impl<'g> Lowering<'_, 'g> {
         self.noted(product, &[a, b], |this| this.product_slopes(a, b))
     }
 
-    fn product_slopes(&self, a: Term<'g>, b: Term<'g>) -> Vec<Slope<'g>> {
-        if a == b { vec![Slope::new(a, &[a.constant(2.0), a])] } else { vec![Slope::new(a, &[b]), Slope::new(b, &[a])] }
+    fn product_slopes(&self, a: Term<'g>, b: Term<'g>) -> Vec<Partial<'g>> {
+        if a == b {
+            vec![Partial::new(a, &[a.constant(2.0), a])]
+        } else {
+            vec![Partial::new(a, &[b]), Partial::new(b, &[a])]
+        }
     }
 
     pub fn dot(&mut self, a: [Term<'g>; 3], b: [Term<'g>; 3]) -> Term<'g> {
@@ -100,7 +104,7 @@ impl<'g> Lowering<'_, 'g> {
         let quotient = if moves && !is_plain { a * self.algebra.inverse(b) } else { self.algebra.quotient(a, b) };
         self.noted(quotient, &[a, b], |this| {
             let inverse = this.algebra.inverse(b);
-            vec![Slope::new(a, &[inverse]), Slope::new(b, &[quotient, inverse, a.constant(-1.0)])]
+            vec![Partial::new(a, &[inverse]), Partial::new(b, &[quotient, inverse, a.constant(-1.0)])]
         })
     }
 
@@ -108,7 +112,7 @@ impl<'g> Lowering<'_, 'g> {
     pub fn length(&mut self, square: Term<'g>) -> Term<'g> {
         let root = self.algebra.root(square);
         self.noted(root, &[square], |this| {
-            vec![Slope::new(square, &[this.algebra.inverse(root), root.constant(0.5)]).only(square.differs(0.0))]
+            vec![Partial::new(square, &[this.algebra.inverse(root), root.constant(0.5)]).only(square.differs(0.0))]
         })
     }
 
@@ -121,7 +125,9 @@ impl<'g> Lowering<'_, 'g> {
             BinaryOp::Pow => self.power(a, b),
             BinaryOp::Rem => {
                 let rest = math::remainder(a, b);
-                self.noted(rest, &[a, b], |_| vec![Slope::new(a, &[]), Slope::new(b, &[((rest - a) / b).nearest()])])
+                self.noted(rest, &[a, b], |_| {
+                    vec![Partial::new(a, &[]), Partial::new(b, &[((rest - a) / b).nearest()])]
+                })
             }
             BinaryOp::Exp10 => {
                 let scale = self.scalar(Function::Binary(BinaryOp::Pow), b.constant(10.0), b.abs());
@@ -158,8 +164,8 @@ impl<'g> Lowering<'_, 'g> {
                 [this.plain_power(x, y - 1.0), y, y.constant(1.0)]
             };
             vec![
-                Slope::new(x, &lower).only(y.differs(0.0)),
-                Slope::new(y, &[power, math::log(x)]).only(power.differs(0.0)),
+                Partial::new(x, &lower).only(y.differs(0.0)),
+                Partial::new(y, &[power, math::log(x)]).only(power.differs(0.0)),
             ]
         })
     }
@@ -187,7 +193,7 @@ impl<'g> Lowering<'_, 'g> {
         let angle = self.function(Function::Atan2, y, x, || math::atan2(rise, run));
         self.noted(angle, &[y, x], |_| {
             let inverse = x.constant(1.0) / x.mul_add(x, y * y);
-            vec![Slope::new(y, &[inverse, x]), Slope::new(x, &[inverse, -y])]
+            vec![Partial::new(y, &[inverse, x]), Partial::new(x, &[inverse, -y])]
         })
     }
 
@@ -197,7 +203,7 @@ impl<'g> Lowering<'_, 'g> {
             Math::Sqrt => self.algebra.root(x),
             _ => self.function(Function::Math(function), x, x, || math::apply(function, x)),
         };
-        self.noted(y, &[x], |this| vec![Slope::new(x, &this.slope_of(function, x, y))])
+        self.noted(y, &[x], |this| vec![Partial::new(x, &this.slope_of(function, x, y))])
     }
 
     /// Two factors of the derivative of `y = function(x)`.

@@ -97,8 +97,8 @@ impl<'g> Lowering<'_, 'g> {
         };
         self.fault(gradient.fault);
         for axis in 0..3 {
-            self.given.pull[axis] = accumulate(self.given.pull[axis], -gradient.slopes[axis]);
-            self.given.force[axis] = accumulate(self.given.force[axis], gradient.slopes[3 + axis]);
+            self.given.pull[axis] = accumulate(self.given.pull[axis], -gradient.partials[axis]);
+            self.given.force[axis] = accumulate(self.given.force[axis], gradient.partials[3 + axis]);
         }
         Ok(())
     }

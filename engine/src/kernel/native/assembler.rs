@@ -3,13 +3,13 @@
 //! `rdi` is the frame, `rsi` the addresses, `rdx` the params, `rcx` the offset of the present rows, `r8` the offset to
 //! stop at, and `r11` the present rows' offset in a ring. `rax` is scratch.
 
-use super::registers::{Held, favourites};
+use super::registers::{Contents, invariants_to_pin};
 use super::stages::{LAG, RING, Stages};
 use super::{SLOT, Width, first_row, first_slot};
-use crate::kernel::schedule::{Action, Listing, Source, Step};
+use crate::kernel::schedule::{Action, Instruction, Listing, Storage};
 use crate::world::LANES;
 use iced_x86::code_asm::{self as x86, AsmRegister64, CodeAssembler, CodeLabel};
-use iced_x86::{Code, IcedError, Instruction, MemoryOperand, Register};
+use iced_x86::{Code, IcedError, Instruction as X86, MemoryOperand, Register};
 
 pub(super) type Emitted<T = ()> = Result<T, IcedError>;
 
@@ -24,23 +24,24 @@ pub(super) struct Assembler<'a> {
     stages: &'a Stages,
     pub width: Width,
     /// What each vector register holds.
-    pub held: Vec<Held>,
-    /// The steps after the present one.
-    pub ahead: &'a [Step],
-    /// The routine that makes scalar calls, if any step needs it.
+    pub contents: Vec<Contents>,
+    /// The instructions after the present one.
+    pub ahead: &'a [Instruction],
+    /// The routine that makes scalar calls, if any instruction needs it.
     pub caller: Option<CodeLabel>,
 }
 
 /// Where a total is kept, if in a register.
 fn pinned(listing: &Listing) -> Vec<(usize, usize)> {
-    let summed = listing.body.iter().filter(|step| step.action == Action::Sum).map(|step| step.to);
+    let summed =
+        listing.body.iter().filter(|instruction| instruction.action == Action::Sum).map(|instruction| instruction.to);
     summed.take(PINNED_TOTALS).zip((0..16).rev()).collect()
 }
 
 pub(super) fn assemble(listing: &Listing, stages: &Stages, width: Width) -> Emitted<Vec<u8>> {
-    let held = vec![Held::Nothing; if width == Width::Avx2 { 16 } else { 32 }];
+    let contents = vec![Contents::Free; if width == Width::Avx2 { 16 } else { 32 }];
     let mut assembler =
-        Assembler { asm: CodeAssembler::new(64)?, listing, stages, width, held, ahead: &[], caller: None };
+        Assembler { asm: CodeAssembler::new(64)?, listing, stages, width, contents, ahead: &[], caller: None };
     assembler.function()?;
     assembler.call_routine()?;
     assembler.asm.assemble(0)
@@ -54,20 +55,23 @@ impl<'a> Assembler<'a> {
         saved.iter().try_for_each(|base| self.asm.push(*base))?;
         bases.iter().enumerate().try_for_each(|(stream, base)| self.asm.mov(*base, x86::ptr(x86::rsi + 8 * stream)))?;
         for &(total, register) in &totals {
-            self.held[register] = Held::Reserved;
-            self.emit(Instruction::with2(Code::VEX_Vmovupd_ymm_ymmm256, ymm(register), frame_at(total * LANES)))?;
+            self.contents[register] = Contents::Reserved;
+            self.emit(X86::with2(Code::VEX_Vmovupd_ymm_ymmm256, ymm(register), frame_at(total * LANES)))?;
         }
-        self.steps(&listing.prologue, &totals)?;
+        self.instructions(&listing.prologue, &totals)?;
         self.flush()?;
-        let free: Vec<_> = (0..self.held.len()).filter(|register| self.held[*register] == Held::Nothing).collect();
-        for (&register, source) in free.iter().rev().zip(favourites(listing, &self.stages.steps, free.len())) {
+        let free: Vec<_> =
+            (0..self.contents.len()).filter(|register| self.contents[*register] == Contents::Free).collect();
+        for (&register, source) in
+            free.iter().rev().zip(invariants_to_pin(listing, &self.stages.instructions, free.len()))
+        {
             let home = self.home(source)?;
             self.load_from(register, home)?;
-            self.held[register] = Held::Pinned(source);
+            self.contents[register] = Contents::Pinned(source);
         }
         self.rows(&totals)?;
         for &(total, register) in &totals {
-            self.emit(Instruction::with2(Code::VEX_Vmovupd_ymmm256_ymm, frame_at(total * LANES), ymm(register)))?;
+            self.emit(X86::with2(Code::VEX_Vmovupd_ymmm256_ymm, frame_at(total * LANES), ymm(register)))?;
         }
         saved.iter().rev().try_for_each(|base| self.asm.pop(*base))?;
         self.asm.vzeroupper()?;
@@ -76,14 +80,15 @@ impl<'a> Assembler<'a> {
 
     /// The loop over the rows. In each pass, a stage is skipped if its rows are not among them.
     fn rows(&mut self, totals: &[(usize, usize)]) -> Emitted {
-        let (last, start) = (self.stages.steps.len() - 1, x86::qword_ptr(x86::rdi + 8 * first_row(self.listing)));
+        let (last, start) =
+            (self.stages.instructions.len() - 1, x86::qword_ptr(x86::rdi + 8 * first_row(self.listing)));
         let pass = 8 * self.width.rows();
         if last > 0 {
             self.asm.mov(start, x86::rcx)?;
             self.asm.sub(x86::rcx, (last * LAG * pass) as i32)?;
         }
         let top = self.label()?;
-        for (stage, steps) in self.stages.steps.iter().enumerate() {
+        for (stage, instructions) in self.stages.instructions.iter().enumerate() {
             let mut skip = self.asm.create_label();
             if last > 0 {
                 self.asm.add(x86::rcx, if stage == 0 { last as i32 } else { -1 } * (LAG * pass) as i32)?;
@@ -98,7 +103,7 @@ impl<'a> Assembler<'a> {
                 self.asm.cmp(x86::rcx, x86::r8)?;
                 self.asm.jge(skip)?;
             }
-            self.steps(steps, totals)?;
+            self.instructions(instructions, totals)?;
             self.flush()?;
             self.place(&mut skip)?;
         }
@@ -107,23 +112,27 @@ impl<'a> Assembler<'a> {
         self.asm.jl(top)
     }
 
-    fn steps(&mut self, steps: &'a [Step], totals: &[(usize, usize)]) -> Emitted {
+    fn instructions(&mut self, instructions: &'a [Instruction], totals: &[(usize, usize)]) -> Emitted {
         let mut loops = Vec::new();
-        for (at, step) in steps.iter().enumerate() {
-            self.ahead = &steps[at + 1..];
-            match step.action {
+        for (at, instruction) in instructions.iter().enumerate() {
+            self.ahead = &instructions[at + 1..];
+            match instruction.action {
                 Action::Begin => {
                     self.flush()?;
                     loops.push(self.label()?);
                 }
                 Action::Repeat => {
-                    let mask = self.fetch(step, 0)?;
+                    let mask = self.fetch(instruction, 0)?;
                     self.test(mask)?;
                     self.flush()?;
                     loops.pop().map_or(Ok(()), |top| self.asm.jnz(top))?;
                 }
-                Action::Sum => self.sum(step, totals.iter().find(|(total, _)| *total == step.to).map(|pin| pin.1))?,
-                _ => self.instruction(step)?,
+                Action::Sum => {
+                    self.sum(instruction, totals.iter().find(|(total, _)| *total == instruction.to).map(|pin| pin.1))?
+                }
+                Action::Compute(_) | Action::Param(_) | Action::Gather { .. } | Action::Permute(_) | Action::Store => {
+                    self.instruction(instruction)?
+                }
             }
         }
         Ok(())
@@ -140,7 +149,7 @@ impl<'a> Assembler<'a> {
         self.asm.zero_bytes()
     }
 
-    pub fn emit(&mut self, instruction: Emitted<Instruction>) -> Emitted {
+    pub fn emit(&mut self, instruction: Emitted<X86>) -> Emitted {
         self.asm.add_instruction(instruction?)
     }
 
@@ -154,18 +163,18 @@ impl<'a> Assembler<'a> {
     }
 
     /// Where a value lives when it is in no register. The operand may use `rax`.
-    pub fn home(&mut self, source: Source) -> Emitted<MemoryOperand> {
+    pub fn home(&mut self, source: Storage) -> Emitted<MemoryOperand> {
         let (slots, first_ring) = (first_slot(self.listing), self.stages.first_ring);
         Ok(match source {
-            Source::Slot(slot) if slot < first_ring => frame_at(slots + slot * SLOT),
-            Source::Slot(slot) => {
+            Storage::Slot(slot) if slot < first_ring => frame_at(slots + slot * SLOT),
+            Storage::Slot(slot) => {
                 let ring = 8 * (slots + (first_ring + (slot - first_ring) * RING) * SLOT);
                 MemoryOperand::with_base_index_scale_displ_size(Register::RDI, Register::R11, 1, ring as i64, 1)
             }
-            Source::Stream(stream) if stream < BASES.len() => {
+            Storage::Stream(stream) if stream < BASES.len() => {
                 MemoryOperand::with_base_index(BASES[stream].into(), Register::RCX)
             }
-            Source::Stream(stream) => {
+            Storage::Stream(stream) => {
                 self.asm.mov(x86::rax, x86::ptr(x86::rsi + 8 * stream))?;
                 MemoryOperand::with_base_index(Register::RAX, Register::RCX)
             }

@@ -39,7 +39,7 @@ impl Width {
 }
 
 /// The frame, the addresses, the params, and the first and last rows' offsets in bytes. It adds to the totals.
-type Entry = unsafe extern "sysv64" fn(*mut f64, *const usize, *const f64, usize, usize);
+type EntryPoint = unsafe extern "sysv64" fn(*mut f64, *const usize, *const f64, usize, usize);
 
 pub(super) fn is_available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
@@ -100,7 +100,7 @@ impl Compiled {
         let mut call = |code: &Mmap, rows: Range<usize>| {
             // SAFETY: the mapping holds a function of this type, which touches only what the caller vouches for.
             unsafe {
-                let entry = std::mem::transmute::<*const u8, Entry>(code.as_ptr());
+                let entry = std::mem::transmute::<*const u8, EntryPoint>(code.as_ptr());
                 entry(frame.as_mut_ptr(), addresses.as_ptr(), params.as_ptr(), 8 * rows.start, 8 * rows.end);
             }
         };

@@ -1,11 +1,11 @@
-//! Software pipelining. A kernel is mostly one long chain of steps that wait for each other, and a CPU can look past
-//! only so many waiting steps. So the chain is cut into stages, and each works [`LAG`] vectors behind the one before,
+//! Software pipelining. A kernel is mostly one long chain of instructions that wait for each other, and a CPU can look past
+//! only so many waiting instructions. So the chain is cut into stages, and each works [`LAG`] vectors behind the one before,
 //! on values that were finished long ago. These pass between the stages through small rings in the frame.
 //!
-//! Every row still goes through the same steps, and each total is still summed in the order of the rows.
+//! Every row still goes through the same instructions, and each total is still summed in the order of the rows.
 
 use crate::kernel::op::Op;
-use crate::kernel::schedule::{Action, Listing, Source, Step};
+use crate::kernel::schedule::{Action, Instruction, Listing, Storage};
 
 pub(super) const LAG: usize = 4;
 const MOST_STAGES: usize = 4;
@@ -17,84 +17,92 @@ const STAGE_CYCLES: usize = 24;
 const MOST_RINGS: usize = 24;
 
 pub(super) struct Stages {
-    pub steps: Vec<Vec<Step>>,
+    pub instructions: Vec<Vec<Instruction>>,
     /// Slots from this number on are rings.
     pub first_ring: usize,
     rings: usize,
 }
 
-/// About how many cycles pass before a step's result can be used.
-fn latency(step: &Step) -> usize {
-    match step.action {
+/// About how many cycles pass before an instruction's result can be used.
+fn latency(instruction: &Instruction) -> usize {
+    match instruction.action {
         Action::Compute(Op::Sqrt) | Action::Gather { .. } => 20,
         Action::Compute(Op::Div) => 13,
         Action::Compute(
             Op::And | Op::AndNot | Op::Or | Op::Xor | Op::Select | Op::IntAdd | Op::Shl(_) | Op::Shr(_),
         ) => 1,
         Action::Compute(Op::Copy | Op::Call(_)) | Action::Store | Action::Sum => 0,
-        _ => 4,
+        Action::Compute(Op::Add | Op::Sub | Op::Mul | Op::MulAdd | Op::MulSub | Op::NegMulAdd | Op::IntMul) => 4,
+        Action::Compute(Op::Min | Op::Max | Op::Nearest | Op::Floor | Op::Ceil | Op::Trunc) => 4,
+        Action::Compute(Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::NotLt) => 4,
+        Action::Param(_) | Action::Permute(_) | Action::Begin | Action::Repeat => 4,
     }
 }
 
-/// For each step, the steps that gave its arguments.
-fn makers(listing: &Listing) -> Vec<[Option<usize>; 3]> {
+/// For each instruction, the instructions that gave its arguments.
+fn producers(listing: &Listing) -> Vec<[Option<usize>; 3]> {
     let mut latest = vec![None; listing.slots];
-    let of_step = |(at, step): (usize, &Step)| {
-        let makers = step.from.map(|from| if let Some(Source::Slot(slot)) = from { latest[slot] } else { None });
-        if step.fills_slot() {
-            latest[step.to] = Some(at);
+    let of_instruction = |(at, instruction): (usize, &Instruction)| {
+        let producers =
+            instruction.from.map(|from| if let Some(Storage::Slot(slot)) = from { latest[slot] } else { None });
+        if instruction.fills_slot() {
+            latest[instruction.to] = Some(at);
         }
-        makers
+        producers
     };
-    listing.body.iter().enumerate().map(of_step).collect()
+    listing.body.iter().enumerate().map(of_instruction).collect()
 }
 
 impl Stages {
     pub fn single(listing: &Listing) -> Self {
-        Self { steps: vec![listing.body.clone()], first_ring: listing.slots, rings: 0 }
+        Self { instructions: vec![listing.body.clone()], first_ring: listing.slots, rings: 0 }
     }
 
     /// `None` if the kernel has a loop of its own, or nothing to gain.
     pub fn several(listing: &Listing) -> Option<Self> {
-        let (body, makers) = (&listing.body, makers(listing));
-        if body.iter().any(|step| step.action == Action::Begin) {
+        let (body, producers) = (&listing.body, producers(listing));
+        if body.iter().any(|instruction| instruction.action == Action::Begin) {
             return None;
         }
-        // Each step starts as late as it can, so the stores are in the last stage, after every load of their rows.
+        // Each instruction starts as late as it can, so the stores are in the last stage, after every load of their rows.
         let mut leads = vec![0; body.len()];
-        for (at, step) in body.iter().enumerate().rev() {
-            leads[at] += latency(step);
-            makers[at].into_iter().flatten().for_each(|maker| leads[maker] = leads[maker].max(leads[at]));
+        for (at, instruction) in body.iter().enumerate().rev() {
+            leads[at] += latency(instruction);
+            producers[at].into_iter().flatten().for_each(|producer| leads[producer] = leads[producer].max(leads[at]));
         }
         let longest = *leads.iter().max()?;
         (2..=MOST_STAGES.min((longest + STAGE_CYCLES / 2) / STAGE_CYCLES)).rev().find_map(|count| {
             let stages: Vec<_> = leads.iter().map(|lead| (longest - lead) * count / (longest + 1)).collect();
-            Some(Self::cut(listing, &makers, &stages, count)).filter(|cut| cut.rings <= MOST_RINGS)
+            Some(Self::cut(listing, &producers, &stages, count)).filter(|cut| cut.rings <= MOST_RINGS)
         })
     }
 
     /// Each value gets a slot of its own, or a ring if a later stage reads it.
-    fn cut(listing: &Listing, makers: &[[Option<usize>; 3]], stages: &[usize], count: usize) -> Self {
-        let first_ring = listing.slots + makers.len();
+    fn cut(listing: &Listing, producers: &[[Option<usize>; 3]], stages: &[usize], count: usize) -> Self {
+        let first_ring = listing.slots + producers.len();
         let (mut homes, mut rings): (Vec<_>, _) = ((listing.slots..first_ring).collect(), 0);
-        let mut last_uses = vec![[None; MOST_STAGES]; makers.len()];
-        for (at, maker) in makers.iter().enumerate().flat_map(|(at, all)| all.iter().flatten().map(move |m| (at, *m))) {
-            last_uses[maker][stages[at]] = Some(at);
-            if stages[maker] != stages[at] && homes[maker] < first_ring {
-                (homes[maker], rings) = (first_ring + rings, rings + 1);
+        let mut last_uses = vec![[None; MOST_STAGES]; producers.len()];
+        for (at, producer) in
+            producers.iter().enumerate().flat_map(|(at, all)| all.iter().flatten().map(move |m| (at, *m)))
+        {
+            last_uses[producer][stages[at]] = Some(at);
+            if stages[producer] != stages[at] && homes[producer] < first_ring {
+                (homes[producer], rings) = (first_ring + rings, rings + 1);
             }
         }
-        let mut steps = vec![Vec::new(); count];
-        for (at, mut step) in listing.body.iter().copied().enumerate() {
-            for (arg, maker) in makers[at].iter().enumerate().filter_map(|(arg, maker)| Some((arg, (*maker)?))) {
-                let is_owed = homes[maker] >= first_ring && stages[maker] == stages[at];
-                step.from[arg] = Some(Source::Slot(homes[maker]));
-                step.spent[arg] = last_uses[maker][stages[at]] == Some(at) && !is_owed;
+        let mut instructions = vec![Vec::new(); count];
+        for (at, mut instruction) in listing.body.iter().copied().enumerate() {
+            for (arg, producer) in
+                producers[at].iter().enumerate().filter_map(|(arg, producer)| Some((arg, (*producer)?)))
+            {
+                let is_owed = homes[producer] >= first_ring && stages[producer] == stages[at];
+                instruction.from[arg] = Some(Storage::Slot(homes[producer]));
+                instruction.dies[arg] = last_uses[producer][stages[at]] == Some(at) && !is_owed;
             }
-            step.to = if step.fills_slot() { homes[at] } else { step.to };
-            steps[stages[at]].push(step);
+            instruction.to = if instruction.fills_slot() { homes[at] } else { instruction.to };
+            instructions[stages[at]].push(instruction);
         }
-        Self { steps, first_ring, rings }
+        Self { instructions, first_ring, rings }
     }
 
     /// The room that it needs, rings included.

@@ -1,7 +1,7 @@
 //! A compiled kernel, joined to the scene from which its params and tables come.
 
 use super::inputs::{Context, Handle, Instant, NEAR, Param, Part, Table};
-use super::run::{Bound, Kernel, Strip};
+use super::run::{BoundKernel, Kernel, Strip};
 use super::schedule::Outputs;
 use crate::eval::Memo;
 use crate::random;
@@ -17,7 +17,7 @@ const ELEMENTS_PER_ROW: usize = 64;
 
 /// Tells apart the states of the scene from which a table can have been copied.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Edition {
+pub(crate) struct CacheVersion {
     /// Changes when the rows do.
     pub rows: u64,
     /// Changes whenever an array may have.
@@ -26,13 +26,13 @@ pub(crate) struct Edition {
 
 /// When a kernel is run.
 #[derive(Clone, Copy)]
-pub(crate) struct Moment {
+pub(crate) struct TickTimes {
     /// By [`Instant`].
     times: [f64; 3],
     tick: u64,
 }
 
-impl Moment {
+impl TickTimes {
     pub fn of(view: View) -> Self {
         Self { times: [view.t; 3], tick: view.state.tick }
     }
@@ -59,7 +59,7 @@ impl Moment {
     }
 }
 
-pub(crate) struct Linked {
+pub(crate) struct SceneKernel {
     kernel: Kernel,
     /// Copies of it that no thread is using.
     idle: Mutex<Vec<Kernel>>,
@@ -68,10 +68,10 @@ pub(crate) struct Linked {
     tables: Vec<(Table, Vec<f64>)>,
     globals: Vec<usize>,
     settled: bool,
-    edition: Option<Edition>,
+    version: Option<CacheVersion>,
 }
 
-impl Linked {
+impl SceneKernel {
     pub fn new(context: &Context, outputs: &Outputs) -> Self {
         let kernel = Kernel::new(context.graph, outputs, context.view.state.backend);
         let (params, tables) = (context.params.borrow(), context.tables.borrow());
@@ -80,7 +80,7 @@ impl Linked {
             tables: kernel.tables_used().iter().map(|table| (tables[*table], Vec::new())).collect(),
             globals: context.globals.borrow()[..].into(),
             settled: context.settled,
-            edition: None,
+            version: None,
             idle: Mutex::default(),
             kernel,
         }
@@ -102,7 +102,7 @@ impl Linked {
     }
 
     /// Whether it reads an array or another blob.
-    pub fn looks_around(&self) -> bool {
+    pub fn reads_arrays_or_blobs(&self) -> bool {
         let is_wide =
             |param: &Param| matches!(param, Param::Row(_) | Param::Length(_) | Param::Living(_) | Param::Rows);
         !self.tables.is_empty() || self.params.iter().any(is_wide)
@@ -124,9 +124,9 @@ impl Linked {
         self.kernel.streams()
     }
 
-    /// About how many steps a row takes.
-    pub fn weight(&self) -> usize {
-        self.kernel.weight()
+    /// About how many instructions a row takes.
+    pub fn cost(&self) -> usize {
+        self.kernel.cost()
     }
 
     /// Sets `Param::Given(number)`, if it is used.
@@ -146,24 +146,24 @@ impl Linked {
 
     /// Reads the params and tables from the scene. `None` means that the evaluator must do this evaluation.
     #[inline]
-    pub fn update(&mut self, view: View, edition: Edition) -> Option<()> {
+    pub fn update(&mut self, view: View, version: CacheVersion) -> Option<()> {
         if self.globals.iter().any(|global| is_unusable(view.state, *global)) {
             return None;
         }
-        let (moment, memo) = (Moment::of(view), Memo::default());
+        let (times, memo) = (TickTimes::of(view), Memo::default());
         for (value, param) in self.kernel.params.iter_mut().zip(&self.params) {
             *value = match *param {
                 Param::Given(_) => *value,
                 Param::Total(total, axis) => number(&memo.total(view, total).ok()?, axis),
-                _ => moment.value(view.state, *param).unwrap_or_else(|| param.value(view)),
+                _ => times.value(view.state, *param).unwrap_or_else(|| param.value(view)),
             };
         }
-        if self.tables.is_empty() || self.edition == Some(edition) { Some(()) } else { self.copy_tables(view, edition) }
+        if self.tables.is_empty() || self.version == Some(version) { Some(()) } else { self.copy_tables(view, version) }
     }
 
-    fn copy_tables(&mut self, view: View, edition: Edition) -> Option<()> {
-        let (old, looping) = (self.edition.take(), &view.state.footprints.looping);
-        let same_rows = old.is_some_and(|old| old.rows == edition.rows);
+    fn copy_tables(&mut self, view: View, version: CacheVersion) -> Option<()> {
+        let (old, looping) = (self.version.take(), &view.state.footprints.looping);
+        let same_rows = old.is_some_and(|old| old.rows == version.rows);
         for (table, contents) in &mut self.tables {
             match *table {
                 Table::RowOfId if !same_rows => *contents = rows_by_id(view.columns),
@@ -180,23 +180,23 @@ impl Linked {
                 _ => {}
             }
         }
-        self.edition = Some(edition);
+        self.version = Some(version);
         Some(())
     }
 
     /// For a kernel with no use of `near`, on one thread. `columns` are what other blobs are read from.
     #[inline]
-    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], columns: Option<&'a Columns>) -> Running<'a> {
+    pub fn bind<'a>(&'a mut self, strips: &'a mut [Strip], columns: Option<&'a Columns>) -> BoundSceneKernel<'a> {
         let bound = self.kernel.bind(strips, |index| contents(&self.tables[index], columns, &[]));
-        Running { bound, params: &self.params }
+        BoundSceneKernel { bound, params: &self.params }
     }
 
     /// One thread's copy of the kernel, with the present params.
-    pub fn worker(&self) -> Worker<'_> {
+    pub fn worker(&self) -> ThreadKernel<'_> {
         let idle = self.idle.lock().pop();
         let mut kernel = idle.unwrap_or_else(|| self.kernel.clone());
         kernel.params.copy_from_slice(&self.kernel.params);
-        Worker { linked: self, kernel: Some(kernel) }
+        ThreadKernel { shared: self, kernel: Some(kernel) }
     }
 }
 
@@ -208,13 +208,13 @@ fn contents<'a>(table: &'a (Table, Vec<f64>), columns: Option<&'a Columns>, near
     }
 }
 
-pub(crate) struct Worker<'l> {
-    linked: &'l Linked,
+pub(crate) struct ThreadKernel<'l> {
+    shared: &'l SceneKernel,
     /// Absent only once it has been given back.
     kernel: Option<Kernel>,
 }
 
-impl Worker<'_> {
+impl ThreadKernel<'_> {
     /// `columns` are what other blobs are read from, and `near` holds the lists of these rows.
     #[inline]
     pub fn bind<'a>(
@@ -222,29 +222,29 @@ impl Worker<'_> {
         strips: &'a mut [Strip],
         columns: Option<&'a Columns>,
         near: &[&'a [f64]],
-    ) -> Running<'a> {
-        let (kernel, linked) = (self.kernel.as_mut().expect("it has not been given back"), self.linked);
-        Running {
-            bound: kernel.bind(strips, |index| contents(&linked.tables[index], columns, near)),
-            params: &linked.params,
+    ) -> BoundSceneKernel<'a> {
+        let (kernel, shared) = (self.kernel.as_mut().expect("it has not been given back"), self.shared);
+        BoundSceneKernel {
+            bound: kernel.bind(strips, |index| contents(&shared.tables[index], columns, near)),
+            params: &shared.params,
         }
     }
 }
 
-impl Drop for Worker<'_> {
+impl Drop for ThreadKernel<'_> {
     fn drop(&mut self) {
-        self.linked.idle.lock().extend(self.kernel.take());
+        self.shared.idle.lock().extend(self.kernel.take());
     }
 }
 
 /// A kernel that has borrowed all that it needs.
-pub(crate) struct Running<'a> {
-    bound: Bound<'a>,
+pub(crate) struct BoundSceneKernel<'a> {
+    bound: BoundKernel<'a>,
     params: &'a [Param],
 }
 
-impl Running<'_> {
-    /// Sets one of [`Linked::given`].
+impl BoundSceneKernel<'_> {
+    /// Sets one of [`SceneKernel::given`].
     #[inline]
     pub fn give(&mut self, position: usize, value: f64) {
         self.bound.params()[position] = value;
@@ -252,9 +252,9 @@ impl Running<'_> {
 
     /// Changes the params that follow the clock.
     #[inline]
-    pub fn move_to(&mut self, state: &State, moment: Moment) {
+    pub fn move_to(&mut self, state: &State, times: TickTimes) {
         for (value, param) in self.bound.params().iter_mut().zip(self.params) {
-            *value = moment.value(state, *param).unwrap_or(*value);
+            *value = times.value(state, *param).unwrap_or(*value);
         }
     }
 
