@@ -2,7 +2,7 @@
 
 use crate::checkpoint::Checkpoint;
 use crate::output::{Recorder, Target};
-use crate::picture::PlotArgs;
+use crate::picture::PictureOptions;
 use crate::saved::SavedFrames;
 use crate::script::{Script, run_to_end};
 use physex_engine::{Frame, Interrupt, Listener, Options, Simulation};
@@ -54,7 +54,7 @@ pub fn plot(frames: &Path) {
         let mut saved = SavedFrames::open(frames).ok()?;
         let open = |extension| {
             let claim = Target::parse(frames.with_extension(extension).to_str()?).ok()?.claim().ok()?;
-            claim.open(&saved.header, &saved.title, &PlotArgs::default()).ok()
+            claim.open(&saved.header, &saved.title, &PictureOptions::default()).ok()
         };
         let outputs = ["jsonl", "csv", "xyz", "svg", "html"].into_iter().filter_map(open).collect();
         let recorder = Recorder::start(outputs).ok()?;

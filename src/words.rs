@@ -5,7 +5,7 @@ use physex_lang::number::significant;
 
 /// Such as `1 blob` or `12,000 blobs`.
 pub(crate) fn count(n: u64, noun: &str) -> String {
-    format!("{} {noun}{}", indicatif::HumanCount(n), if n == 1 { "" } else { "s" })
+    format!("{} {noun}{}", grouped(n), if n == 1 { "" } else { "s" })
 }
 
 pub(crate) fn with_unit(value: impl AsRef<str>, unit: &str) -> String {
@@ -32,4 +32,22 @@ pub(crate) fn choices(name: &str, known: &[&str], kind: &str) -> String {
         None if known.is_empty() => format!("it has none; declare one with `{kind}`"),
         None => format!("its {kind}s are {}", known.join(", ")),
     }
+}
+
+/// Gives `name`, with `prefix` before it as often as it takes to differ from the names taken, and takes it.
+pub(crate) fn unique(name: &str, prefix: &str, taken: &mut std::collections::BTreeSet<String>) -> String {
+    let mut name = name.to_owned();
+    while !taken.insert(name.clone()) {
+        name.insert_str(0, prefix);
+    }
+    name
+}
+
+/// With commas between the thousands.
+pub(crate) fn grouped(n: u64) -> String {
+    let mut text = n.to_string();
+    for place in (1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(place, ',');
+    }
+    text
 }

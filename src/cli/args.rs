@@ -1,8 +1,8 @@
 //! What can be written on the command line.
 
 use super::memory;
+use super::picture::PictureArgs;
 use crate::output::Target;
-use crate::picture::PlotArgs;
 use crate::script;
 use crate::sweep::Shard;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -110,7 +110,7 @@ pub(super) struct RunArgs {
     #[arg(long, value_name = "FILE", help_heading = "Long runs")]
     pub resume: Option<PathBuf>,
     #[command(flatten)]
-    pub plot: PlotArgs,
+    pub plot: PictureArgs,
 }
 
 #[derive(Args)]
@@ -142,7 +142,7 @@ pub(super) struct ReplotArgs {
     #[arg(short, long)]
     pub quiet: bool,
     #[command(flatten)]
-    pub plot: PlotArgs,
+    pub plot: PictureArgs,
 }
 
 #[derive(Args)]
@@ -166,7 +166,7 @@ pub(super) struct SweepArgs {
     #[command(flatten)]
     pub settings: SettingArgs,
     #[command(flatten)]
-    pub plot: PlotArgs,
+    pub plot: PictureArgs,
 }
 
 #[derive(Args)]

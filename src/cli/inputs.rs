@@ -2,7 +2,8 @@
 
 use super::args::SettingArgs;
 use super::{Failure, Result, console, gallery, watchdog};
-use crate::output::{same_file, schema::FORMAT};
+use crate::output::same_file;
+use crate::saved::schema::FORMAT;
 use crate::script::Script;
 use physex_companions::Language;
 use physex_engine::Options;
@@ -83,9 +84,8 @@ impl Written {
 }
 
 /// Warns of picture options that no output will use.
-pub(super) fn warn_if_unused(plot: &crate::picture::PlotArgs, any_picture: bool) {
-    let named = [&plot.x, &plot.view, &plot.title, &plot.size].iter().any(|option| option.is_some());
-    if !any_picture && (named || !plot.y.is_empty() || !plot.blobs.is_empty()) {
+pub(super) fn warn_if_unused(plot: &super::picture::PictureArgs, any_picture: bool) {
+    if !any_picture && !plot.options().is_empty() {
         let warning = Diagnostic::warning("the picture options have no effect, since no output is a picture");
         console::report(&warning.hint("add `-o plot.png`"));
     }

@@ -8,6 +8,7 @@ mod find;
 mod gallery;
 mod inputs;
 mod memory;
+mod picture;
 mod plot;
 mod run;
 mod summary;

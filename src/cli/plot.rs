@@ -12,7 +12,7 @@ pub(super) fn plot(args: &ReplotArgs) -> Result {
     inputs::warn_if_unused(&args.plot, args.outputs.iter().any(|target| matches!(target.format, Format::Picture(_))));
     let claims = args.outputs.iter().map(Target::claim).collect::<std::result::Result<Vec<_>, _>>()?;
     let mut saved = SavedFrames::open(&args.frames)?;
-    let outputs = claims.into_iter().map(|claim| claim.open(&saved.header, &saved.title, &args.plot));
+    let outputs = claims.into_iter().map(|claim| claim.open(&saved.header, &saved.title, &args.plot.options()));
     let recorder = Recorder::start(outputs.collect::<std::result::Result<_, _>>().map_err(Failure::Usage)?)?;
 
     // The frames are safe in their file, so a failure leaves no picture of only some of them.

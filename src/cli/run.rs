@@ -83,10 +83,11 @@ impl Run<'_> {
         header.blobs = self.first_blobs;
         if saved.is_none() && self.args.outputs.iter().any(|target| matches!(target.format, Format::Picture(_))) {
             let may_come = |name: &str| self.script.may_create(name);
-            crate::picture::check_blobs(&header, &self.args.plot, simulation.names(), may_come)
+            crate::picture::check_blobs(&header, &self.args.plot.options(), simulation.names(), may_come)
                 .map_err(Failure::Usage)?;
         }
-        let open = |claim: Claim| claim.open(&header, &self.script.title, &self.args.plot).map_err(Failure::Usage);
+        let open =
+            |claim: Claim| claim.open(&header, &self.script.title, &self.args.plot.options()).map_err(Failure::Usage);
         let mut outputs = claims.into_iter().map(open).collect::<Result<Vec<_>>>()?;
         if let Some(warning) = summary::size_warning(&self.args.outputs, &header) {
             console::report(&warning);

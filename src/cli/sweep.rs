@@ -102,7 +102,7 @@ impl<'a> Plan<'a> {
         for &(path, format) in &files {
             if let TableFormat::Chart(_) = format {
                 let columns = Table { grid: &grid, probes: &probes, rows: &[] }.chart(&script.title);
-                picture::check_chart(&columns, &args.plot).map_err(Failure::Usage)?;
+                picture::check_chart(&columns, &args.plot.options()).map_err(Failure::Usage)?;
             }
             Draft::check(path)?;
         }
@@ -130,7 +130,7 @@ impl<'a> Plan<'a> {
             TableFormat::Csv => table.write_csv(&mut out),
             TableFormat::Json => table.write_json(&mut out),
             TableFormat::Chart(format) => {
-                Ok(picture::chart(format, &table.chart(&self.script.title), &self.args.plot, draft.file()?)?)
+                Ok(picture::chart(format, &table.chart(&self.script.title), &self.args.plot.options(), draft.file()?)?)
             }
         };
         Ok(written

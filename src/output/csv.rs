@@ -1,6 +1,7 @@
 //! `.csv`: a row for each blob in each frame.
 
-use super::text::{Layout, News, Spool, push_float, push_int, unique};
+use super::text::{Layout, News, Spool, push_float, push_int};
+use crate::words::unique;
 use physex_engine::{Datum, Frame, Header, Quantity};
 use physex_lang::program::Type;
 use std::collections::BTreeSet;

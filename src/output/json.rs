@@ -1,7 +1,7 @@
 //! `.json` and `.jsonl`: a header line, then a frame on each line.
 
-use super::schema::{Declared, FORMAT, Head, VERSION};
 use super::text::{Layout, News, Spool, push_float, push_int};
+use crate::saved::schema::{Declared, FORMAT, Head, VERSION};
 use glam::DVec3;
 use physex_engine::{BlobFrame, Datum, Frame, Header, Link, Wall};
 use std::io;

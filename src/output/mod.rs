@@ -5,11 +5,10 @@ mod draft;
 mod json;
 mod recorder;
 mod resume;
-pub(crate) mod schema;
 mod text;
 mod xyz;
 
-use crate::picture::{self, PlotArgs};
+use crate::picture::{self, PictureOptions, Sink};
 use physex_engine::{Frame, Header};
 use physex_lang::diagnostic::Diagnostic;
 use std::io;
@@ -21,15 +20,7 @@ pub(crate) use draft::{Draft, cannot_write, discard_drafts, same_file};
 pub(crate) use json::push_datum;
 pub(crate) use recorder::{Recorder, Report};
 pub(crate) use resume::resume;
-pub(crate) use text::{Mark, TextFormat, unique};
-
-/// Writes frames in one format. It is made from the run's header and an open file.
-pub(crate) trait Sink: Send {
-    fn frame(&mut self, frame: &Frame) -> io::Result<()>;
-
-    /// Completes the file and flushes it. It is also called after a failed run, with however many frames there were.
-    fn finish(self: Box<Self>) -> io::Result<()>;
-}
+pub(crate) use text::{Mark, TextFormat};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -86,7 +77,7 @@ pub(crate) struct Claim {
 
 impl Claim {
     /// Fails if `plot` does not suit the run.
-    pub fn open(self, header: &Header, title: &str, plot: &PlotArgs) -> Result<Output, Diagnostic> {
+    pub fn open(self, header: &Header, title: &str, plot: &PictureOptions) -> Result<Output, Diagnostic> {
         let file = self.draft.as_ref().map(Draft::file).transpose()?;
         let writer = match (self.format, file) {
             (Format::Text(format), Some(file)) => Writer::Text(TextSink::new(format, header, title, Box::new(file))),

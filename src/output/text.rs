@@ -222,12 +222,3 @@ pub(super) fn push_float(out: &mut Vec<u8>, x: f64) {
 pub(super) fn push_int(out: &mut Vec<u8>, n: impl itoa::Integer) {
     out.extend_from_slice(itoa::Buffer::new().format(n).as_bytes());
 }
-
-/// Gives `name`, with `prefix` before it as often as it takes to differ from the names taken, and takes it.
-pub(crate) fn unique(name: &str, prefix: &str, taken: &mut std::collections::BTreeSet<String>) -> String {
-    let mut name = name.to_owned();
-    while !taken.insert(name.clone()) {
-        name.insert_str(0, prefix);
-    }
-    name
-}

@@ -1,6 +1,7 @@
 //! `.xyz`: extended XYZ, as ASE and OVITO read it.
 
-use super::text::{Layout, News, Spool, push_float, push_int, unique};
+use super::text::{Layout, News, Spool, push_float, push_int};
+use crate::words::unique;
 use glam::DVec3;
 use physex_engine::{Datum, Frame, Header};
 use physex_lang::program::Type;

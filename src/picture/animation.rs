@@ -4,8 +4,8 @@ use super::color::{self, Rgb};
 use super::draw::{Drawing, Image, MOST_DISCS, Medium};
 use super::figure::Figure;
 use super::figure::scale::clock;
-use super::record::{Recording, Reel, Snapshot};
-use crate::output::Sink;
+use super::record::{KeptFrames, Recording, Snapshot};
+use crate::picture::Sink;
 use physex_engine::Frame;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -21,7 +21,7 @@ const UNCHANGED: u8 = 0;
 
 pub(super) struct Animation {
     recording: Recording,
-    reel: Reel<Snapshot>,
+    kept: KeptFrames<Snapshot>,
     file: File,
     /// The time of the latest frame.
     t: f64,
@@ -29,12 +29,12 @@ pub(super) struct Animation {
 
 impl Animation {
     pub fn new(recording: Recording, file: File) -> Self {
-        Self { recording, reel: Reel::new(), file, t: 0.0 }
+        Self { recording, kept: KeptFrames::new(), file, t: 0.0 }
     }
 }
 
 /// The latest frame, which is at `t`.
-fn shot(recording: &Recording, t: f64) -> Snapshot {
+fn latest(recording: &Recording, t: f64) -> Snapshot {
     recording.survivors().map_or_else(|| Snapshot { t, ..Snapshot::default() }, |end| end.sample(MOST_DISCS * 9 / 10))
 }
 
@@ -42,12 +42,12 @@ impl Sink for Animation {
     fn frame(&mut self, frame: &Frame) -> io::Result<()> {
         self.recording.frame(frame)?;
         self.t = frame.t;
-        self.reel.offer(MOST_FRAMES, || shot(&self.recording, frame.t))
+        self.kept.offer(MOST_FRAMES, || latest(&self.recording, frame.t))
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<()> {
         self.recording.check()?;
-        self.reel.close(|| shot(&self.recording, self.t))?;
+        self.kept.close(|| latest(&self.recording, self.t))?;
         let figure = Figure::of_run(&self.recording, true);
         let drawing = Drawing::new(&figure, Medium::Animation);
         let (width, height) = drawing.layout.size;
@@ -55,12 +55,12 @@ impl Sink for Animation {
             gif::Encoder::new(BufWriter::new(&self.file), width as u16, height as u16, &[]).map_err(failure)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
 
-        let count = self.reel.play().len();
+        let count = self.kept.iter().len();
         let delay = (LENGTH / count).clamp(DELAYS.0, DELAYS.1) as u16;
         let unit = if self.recording.dimensioned { "s" } else { "" };
         let (mut backdrop, mut palette) = (drawing.backdrop()?, Palette::new());
         let (mut before, mut since) = (None, f64::NEG_INFINITY);
-        for (index, now) in self.reel.play().enumerate() {
+        for (index, now) in self.kept.iter().enumerate() {
             let now = now?;
             if index > 0 {
                 drawing.extend_curves(&mut backdrop, &(since..=now.t))?;

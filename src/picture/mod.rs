@@ -6,41 +6,28 @@ mod animation;
 mod color;
 mod draw;
 mod figure;
+mod options;
 mod player;
 mod record;
 mod request;
 mod series;
 mod still;
 
-use crate::output::Sink;
 use figure::sweep::Chart;
-use physex_engine::Header;
+use physex_engine::{Frame, Header};
 use physex_lang::diagnostic::Diagnostic;
-use record::{Plan, Recording, Wanted};
+use record::{MissingBlobs, Plan, Recording};
 use std::fs::File;
+use std::io;
 
-/// The options that change a picture.
-#[derive(clap::Args, Clone, Debug, Default)]
-#[command(next_help_heading = "Pictures")]
-pub(crate) struct PlotArgs {
-    /// What goes along the plot: t, pos.x, ball.vel.y, a probe...
-    #[arg(long, value_name = "SERIES")]
-    pub x: Option<String>,
-    /// What goes up the plot; repeat it, or use commas, for several
-    #[arg(long, value_name = "SERIES", value_delimiter = ',')]
-    pub y: Vec<String>,
-    /// Show only these blobs, by name or id
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    pub blobs: Vec<String>,
-    /// The plane to show (xy, xz, yz...), or 3d
-    #[arg(long, value_name = "VIEW")]
-    pub view: Option<String>,
-    /// The heading; "" for none
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    pub title: Option<String>,
-    /// The size in pixels, such as 1600x900
-    #[arg(long, value_name = "WxH")]
-    pub size: Option<String>,
+pub use options::PictureOptions;
+
+/// Writes frames in one format. It is made from the run's header and an open file.
+pub(crate) trait Sink: Send {
+    fn frame(&mut self, frame: &Frame) -> io::Result<()>;
+
+    /// Completes the file and flushes it. It is also called after a failed run, with however many frames there were.
+    fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
 /// A kind of picture file.
@@ -93,15 +80,15 @@ pub(crate) struct Column {
     pub words: Vec<String>,
 }
 
-/// Checks `args` against `header`, and returns what turns the run's frames into a picture in `file`.
+/// Checks `options` against `header`, and returns what turns the run's frames into a picture in `file`.
 pub(crate) fn sink(
     format: Format,
     header: &Header,
-    args: &PlotArgs,
+    options: &PictureOptions,
     default_title: &str,
     file: File,
 ) -> Result<Box<dyn Sink>, Diagnostic> {
-    let plan = Plan::new(header, args, default_title)?;
+    let plan = Plan::new(header, options, default_title)?;
     Ok(match format {
         Format::Png | Format::Svg => Box::new(still::Still { format, recording: Recording::new(header, plan), file }),
         Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
@@ -109,25 +96,25 @@ pub(crate) fn sink(
     })
 }
 
-/// Finds before a run that `args` name a blob that is not among the first `blobs`, unless it `may_come` later.
+/// Finds before a run that `options` name a blob that is not among the first `blobs`, unless it `may_come` later.
 pub(crate) fn check_blobs<'a>(
     header: &Header,
-    args: &PlotArgs,
+    options: &PictureOptions,
     blobs: impl Iterator<Item = (u32, Option<&'a str>)>,
     may_come: impl Fn(&str) -> bool,
 ) -> Result<(), Diagnostic> {
-    let mut wanted = Wanted::new(Plan::new(header, args, "")?.named);
-    wanted.see(blobs);
-    wanted.check(may_come)
+    let mut missing = MissingBlobs::new(Plan::new(header, options, "")?.named);
+    missing.see(blobs);
+    missing.check(may_come)
 }
 
 /// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.
-pub(crate) fn check_chart(table: &Table, args: &PlotArgs) -> Result<(), Diagnostic> {
-    Chart::new(table, args).map(drop)
+pub(crate) fn check_chart(table: &Table, options: &PictureOptions) -> Result<(), Diagnostic> {
+    Chart::new(table, options).map(drop)
 }
 
 /// Plots a sweep's probes against its parameters.
-pub(crate) fn chart(format: Format, table: &Table, args: &PlotArgs, file: File) -> Result<(), Diagnostic> {
-    let drawn = Chart::new(table, args)?.compose(|figure| still::write(format, figure, &file));
+pub(crate) fn chart(format: Format, table: &Table, options: &PictureOptions, file: File) -> Result<(), Diagnostic> {
+    let drawn = Chart::new(table, options)?.compose(|figure| still::write(format, figure, &file));
     drawn.map_err(|error| Diagnostic::error(format!("cannot write the chart: {error}")))
 }

@@ -1,6 +1,6 @@
 //! The picture options, checked.
 
-use super::PlotArgs;
+use super::PictureOptions;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits::PICTURE_SIDE;
 
@@ -23,11 +23,11 @@ pub(super) struct Request {
 }
 
 impl Request {
-    pub fn new(args: &PlotArgs, default_title: &str) -> Result<Self, Diagnostic> {
+    pub fn new(options: &PictureOptions, default_title: &str) -> Result<Self, Diagnostic> {
         Ok(Self {
-            title: args.title.as_deref().unwrap_or(default_title).to_owned(),
-            size: args.size.as_deref().map(size).transpose()?,
-            view: args.view.as_deref().map(view).transpose()?,
+            title: options.title.as_deref().unwrap_or(default_title).to_owned(),
+            size: options.size.as_deref().map(size).transpose()?,
+            view: options.view.as_deref().map(view).transpose()?,
         })
     }
 }

@@ -4,7 +4,7 @@ use super::Format;
 use super::draw::{Drawing, Image, Medium};
 use super::figure::Figure;
 use super::record::Recording;
-use crate::output::Sink;
+use crate::picture::Sink;
 use physex_engine::Frame;
 use std::fs::File;
 use std::io::{self, Write};

@@ -2,7 +2,7 @@
 
 use super::frame::SavedFrame;
 use super::scanner::{Fault, Scanner};
-use crate::output::schema::{FORMAT, Head, VERSION};
+use super::schema::{FORMAT, Head, VERSION};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::source::decode;
 use serde::Deserialize;

@@ -1,6 +1,6 @@
 //! One frame of a saved file, from its JSON to the engine's [`Frame`].
 
-use crate::output::schema::{Declared, Kind, Members, Whole};
+use super::schema::{Declared, Kind, Members, Whole};
 use glam::DVec3;
 use physex_engine::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
 use physex_lang::program::Type;
@@ -55,7 +55,7 @@ struct SavedLink {
 
 /// The walls and links in force, which a frame names only when they change.
 #[derive(Default)]
-pub(super) struct Fixtures {
+pub(super) struct WallsAndLinks {
     walls: Arc<[Wall]>,
     links: Arc<[Link]>,
 }
@@ -76,7 +76,7 @@ impl SavedFrame {
         (properties.filter_map(declare).collect(), self.probes.0.iter().filter_map(declare).collect())
     }
 
-    pub fn into_frame(mut self, header: &Header, fixtures: &mut Fixtures) -> Result<Frame, String> {
+    pub fn into_frame(mut self, header: &Header, in_force: &mut WallsAndLinks) -> Result<Frame, String> {
         if !self.blobs.is_sorted_by_key(|blob| blob.id.0) {
             self.blobs.sort_by_key(|blob| blob.id.0);
         }
@@ -84,16 +84,16 @@ impl SavedFrame {
             return Err(format!("two blobs have the id {}", pair[0].id.0));
         }
         if let Some(walls) = self.walls {
-            fixtures.walls = walls.iter().map(|w| Wall { point: w.point.into(), normal: w.normal.into() }).collect();
+            in_force.walls = walls.iter().map(|w| Wall { point: w.point.into(), normal: w.normal.into() }).collect();
         }
         if let Some(links) = self.links {
             let unknown = |kind: &str| format!("a link is of the unknown kind `{kind}`; a newer PhysEx may know it");
             let kinds = links.iter().map(|link| (link, LinkKind::named(&link.kind).ok_or_else(|| unknown(&link.kind))));
-            fixtures.links = kinds
+            in_force.links = kinds
                 .map(|(link, kind)| Ok(Link { a: link.a.0, b: link.b.0, kind: kind? }))
                 .collect::<Result<_, String>>()?;
         }
-        let (walls, links) = (fixtures.walls.clone(), fixtures.links.clone());
+        let (walls, links) = (in_force.walls.clone(), in_force.links.clone());
         let mut frame = Frame { tick: self.tick.0, t: self.t, walls, links, ..Frame::default() };
         read_values(&self.probes, &header.probes, &mut frame.probes)?;
         frame.blobs.reserve_exact(self.blobs.len());

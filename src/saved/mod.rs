@@ -3,14 +3,15 @@
 mod document;
 mod frame;
 mod scanner;
+pub(crate) mod schema;
 
-use crate::output::schema::{Declared, Head, Planned, Whole, World};
 use document::Document;
-use frame::Fixtures;
+use frame::WallsAndLinks;
 use physex_engine::{Collisions, Frame, Header, Integrator, Settings};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Literal;
 use physex_lang::source::unreadable;
+use schema::{Declared, Head, Planned, Whole, World};
 use serde::Deserialize;
 use serde_json::Value;
 use std::fs::File;
@@ -23,7 +24,7 @@ pub(crate) struct SavedFrames {
     pub title: String,
     path: PathBuf,
     document: Document,
-    fixtures: Fixtures,
+    in_force: WallsAndLinks,
 }
 
 impl SavedFrames {
@@ -43,7 +44,7 @@ impl SavedFrames {
         }
         let title = head.title.take().unwrap_or_default();
         let header = into_header(head).map_err(in_file)?;
-        Ok(Self { header, title, path: path.to_owned(), document, fixtures: Fixtures::default() })
+        Ok(Self { header, title, path: path.to_owned(), document, in_force: WallsAndLinks::default() })
     }
 
     pub fn next_frame(&mut self) -> Result<Option<Frame>> {
@@ -51,7 +52,7 @@ impl SavedFrames {
             if !self.document.advance()? {
                 return Ok(None);
             }
-            let frame = self.document.frame()?.into_frame(&self.header, &mut self.fixtures);
+            let frame = self.document.frame()?.into_frame(&self.header, &mut self.in_force);
             frame.map(Some).map_err(|fact| Diagnostic::error(format!("frame {}: {fact}", self.document.frames)))
         };
         read().map_err(|error| in_file(&self.path, error))

@@ -2,7 +2,7 @@
 
 use super::scale::{Scale, in_unit};
 use crate::digest::Digest;
-use crate::output::schema::to_json;
+use crate::saved::schema::to_json;
 use crate::script::Script;
 use crate::words::count;
 use physex_engine::{Backend, Integrator, Options};

@@ -2,10 +2,11 @@
 
 use super::Row;
 use super::grid::{Axis, Grid};
-use crate::output::schema::{Members, to_json};
-use crate::output::{column_names, push_cells, push_datum, push_text, unique};
+use crate::output::{column_names, push_cells, push_datum, push_text};
 use crate::picture::{self, Column};
+use crate::saved::schema::{Members, to_json};
 use crate::words;
+use crate::words::unique;
 use physex_engine::{Datum, Quantity};
 use physex_lang::number::shortest;
 use physex_lang::program::{Literal, Type};

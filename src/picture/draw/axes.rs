@@ -15,9 +15,9 @@ use std::io;
 use std::ops::Range;
 
 /// A scale as plotters sees it.
-struct Ruler<'a>(&'a Scale);
+struct PlottersAxis<'a>(&'a Scale);
 
-impl Ranged for Ruler<'_> {
+impl Ranged for PlottersAxis<'_> {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
 
@@ -38,7 +38,7 @@ impl Ranged for Ruler<'_> {
     }
 }
 
-impl ValueFormatter<f64> for Ruler<'_> {
+impl ValueFormatter<f64> for PlottersAxis<'_> {
     fn format_ext(&self, value: &f64) -> String {
         let tick = self.0.ticks.iter().find(|(tick, _)| tick == value);
         tick.map_or_else(String::new, |(_, text)| font::fit(text, 1.0, 12.0))
@@ -55,7 +55,7 @@ pub(super) fn draw<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, is_labelled: bo
     let mut chart = ChartBuilder::on(&area)
         .y_label_area_size(low.0 - margin)
         .x_label_area_size(foot)
-        .build_cartesian_2d(Ruler(&plot.scales[0]), Ruler(&plot.scales[1]))
+        .build_cartesian_2d(PlottersAxis(&plot.scales[0]), PlottersAxis(&plot.scales[1]))
         .map_err(failure)?;
     chart
         .configure_mesh()

@@ -5,7 +5,7 @@ use super::layout::Plot;
 use super::pen::{Pen, tint};
 use crate::picture::color::Rgb;
 use crate::picture::figure::{Curve, Stroke};
-use crate::picture::record::{Point, Spool};
+use crate::picture::record::{Point, Scratch};
 use glam::DVec2;
 use plotters::prelude::DrawingBackend;
 use std::io;
@@ -21,13 +21,13 @@ pub(super) fn draw<B: DrawingBackend>(
     pen: &Pen<B>,
     plot: &Plot,
     curve: &Curve,
-    spool: &Spool,
+    scratch: &Scratch,
     during: &RangeInclusive<f64>,
 ) -> io::Result<()> {
     let rect = plot.rect.grown(1.0);
-    let inked = (curve.track.points > LONG_TRACK).then(|| Inked::new(rect));
-    let mut tracer = Tracer { pen, curve, rect, line: Vec::new(), color: curve.color, last: None, passed: None, inked };
-    curve.track.visit(spool, during, |point| tracer.add(plot.projection.place(point.at), point))?;
+    let drawn = (curve.track.points > LONG_TRACK).then(|| DrawnPixels::new(rect));
+    let mut tracer = Tracer { pen, curve, rect, line: Vec::new(), color: curve.color, last: None, passed: None, drawn };
+    curve.track.visit(scratch, during, |point| tracer.add(plot.projection.place(point.at), point))?;
     tracer.lift()
 }
 
@@ -42,7 +42,7 @@ struct Tracer<'a, B: DrawingBackend> {
     last: Option<(DVec2, bool)>,
     /// The latest point, if it was too close to draw.
     passed: Option<DVec2>,
-    inked: Option<Inked>,
+    drawn: Option<DrawnPixels>,
 }
 
 impl<B: DrawingBackend> Tracer<'_, B> {
@@ -68,7 +68,7 @@ impl<B: DrawingBackend> Tracer<'_, B> {
             self.flush()?;
             self.color = color;
         }
-        if self.curve.stroke == Stroke::Beads { self.dot(at, 0.75 * style.marker()) } else { Ok(()) }
+        if self.curve.stroke == Stroke::MarkedLine { self.dot(at, 0.75 * style.marker()) } else { Ok(()) }
     }
 
     /// Draws up to the latest point.
@@ -77,7 +77,7 @@ impl<B: DrawingBackend> Tracer<'_, B> {
         self.last = Some((to, true));
         let visible = self.rect.clip(from, to);
         let Some([from, to]) =
-            visible.filter(|&[from, to]| self.inked.as_mut().is_none_or(|inked| inked.mark(from, to)))
+            visible.filter(|&[from, to]| self.drawn.as_mut().is_none_or(|drawn| drawn.mark(from, to)))
         else {
             return Ok(());
         };
@@ -100,7 +100,7 @@ impl<B: DrawingBackend> Tracer<'_, B> {
     }
 
     fn dot(&mut self, at: DVec2, radius: f64) -> io::Result<()> {
-        let is_new = self.rect.contains(at) && self.inked.as_mut().is_none_or(|inked| inked.mark(at, at));
+        let is_new = self.rect.contains(at) && self.drawn.as_mut().is_none_or(|drawn| drawn.mark(at, at));
         if is_new { self.pen.disc(at, radius, tint(self.color, self.opacity())) } else { Ok(()) }
     }
 
@@ -121,13 +121,13 @@ impl<B: DrawingBackend> Tracer<'_, B> {
 }
 
 /// A bit for each pixel that the middle of a line has crossed.
-struct Inked {
+struct DrawnPixels {
     origin: DVec2,
     width: usize,
     bits: Vec<u64>,
 }
 
-impl Inked {
+impl DrawnPixels {
     fn new(rect: Rect) -> Self {
         let rect = rect.grown(2.0);
         let (width, height) = (rect.size().x as usize + 1, rect.size().y as usize + 1);

@@ -13,7 +13,7 @@ mod space;
 
 use super::color;
 use super::figure::{Figure, Marker, Panel, Stroke};
-use super::record::{Snapshot, Spool};
+use super::record::{Scratch, Snapshot};
 use geometry::Rect;
 use glam::DVec4;
 use layout::{Layout, Plot};
@@ -73,7 +73,7 @@ impl<'a> Drawing<'a> {
     pub fn extend_curves(&self, backdrop: &mut Image, during: &RangeInclusive<f64>) -> io::Result<()> {
         let pen = self.pen(backdrop);
         for (panel, plot) in self.panels() {
-            panel.curves.iter().try_for_each(|curve| curve::draw(&pen, plot, curve, self.figure.spool, during))?;
+            panel.curves.iter().try_for_each(|curve| curve::draw(&pen, plot, curve, self.figure.scratch, during))?;
         }
         Ok(())
     }
@@ -87,7 +87,7 @@ impl<'a> Drawing<'a> {
                 continue;
             }
             for curve in panel.curves.iter().filter(|curve| !matches!(curve.stroke, Stroke::Faint(_))) {
-                curve.track.visit(self.figure.spool, &(now.t..=now.t), |point| {
+                curve.track.visit(self.figure.scratch, &(now.t..=now.t), |point| {
                     pen.marker(Marker::Disc, plot.projection.place(point.at), curve.color_at(point))
                 })?;
             }
@@ -105,7 +105,7 @@ impl<'a> Drawing<'a> {
 
     fn still<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
         self.background(pen)?;
-        self.panels().try_for_each(|(panel, plot)| contents(pen, plot, panel, self.figure.spool))
+        self.panels().try_for_each(|(panel, plot)| contents(pen, plot, panel, self.figure.scratch))
     }
 
     fn background<B: DrawingBackend>(&self, pen: &Pen<B>) -> io::Result<()> {
@@ -130,20 +130,20 @@ impl<'a> Drawing<'a> {
 }
 
 /// From the back: a crowd's paths, the links, the blobs, then the curves that stand out and their markers.
-fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, spool: &Spool) -> io::Result<()> {
+fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, scratch: &Scratch) -> io::Result<()> {
     let (faint, bold): (Vec<_>, Vec<_>) =
         panel.curves.iter().partition(|curve| matches!(curve.stroke, Stroke::Faint(_)));
-    faint.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
+    faint.iter().try_for_each(|curve| curve::draw(pen, plot, curve, scratch, &curve.during))?;
     if let Some(scene) = &panel.scene {
         scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
         scene.end.iter().try_for_each(|end| scenery::instant(pen, plot, scene, end, 0.0))?;
     }
-    bold.iter().try_for_each(|curve| curve::draw(pen, plot, curve, spool, &curve.during))?;
+    bold.iter().try_for_each(|curve| curve::draw(pen, plot, curve, scratch, &curve.during))?;
     // Where blobs share a path, each shows on the stretch that it was the last to cover.
     let movers: Vec<_> = bold.iter().filter(|curve| panel.scene.is_some() && curve.start.is_some()).collect();
     for curve in movers.iter().take(movers.len().saturating_sub(1)) {
         let (end, length) = (curve.track.bounds.high.w, curve.track.bounds.size().w / movers.len() as f64);
-        curve::draw(pen, plot, curve, spool, &(end - length..=end))?;
+        curve::draw(pen, plot, curve, scratch, &(end - length..=end))?;
     }
     for curve in &bold {
         if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {

@@ -5,7 +5,7 @@ use super::layout::Plot;
 use super::pen::{Pen, solid, tint};
 use crate::picture::color::{self, Rgb};
 use crate::picture::figure::{Colors, Scene};
-use crate::picture::record::{Dot, Snapshot};
+use crate::picture::record::{Dot, LinkShape, Snapshot};
 use glam::{DVec2, DVec3, DVec4};
 use plotters::prelude::DrawingBackend;
 use std::io;
@@ -81,17 +81,19 @@ pub(super) fn links<B: DrawingBackend>(
 ) -> io::Result<()> {
     let is_mesh = snapshot.links.len() > MOST_COILS;
     let width = if is_mesh { pen.style.rule() } else { pen.style.thin_line() };
-    for &(a, b, rod) in &snapshot.links {
+    for &(a, b, shape) in &snapshot.links {
         let [a, b] = [a, b].map(|index| snapshot.dots[index as usize].at());
         let turns = ((b - a) / sides).round();
         let seam = DVec4::select(turns.is_finite_mask(), turns * sides, DVec4::ZERO);
         // A link across a seam leaves by one side and comes back by the other.
         for ends in [[a, b - seam], [a + seam, b]].iter().take(if seam == DVec4::ZERO { 1 } else { 2 }) {
             let [from, to] = ends.map(|at| plot.projection.place(at));
-            match plot.rect.clip(from, to) {
-                Some(ends) if rod || is_mesh => pen.line(&ends, solid(color), width)?,
-                Some(ends) => pen.line(&coil(ends, 1.4 * pen.style.marker()), solid(color), 0.75 * width)?,
-                None => {}
+            let Some(ends) = plot.rect.clip(from, to) else { continue };
+            match shape {
+                LinkShape::Coil if !is_mesh => {
+                    pen.line(&coil(ends, 1.4 * pen.style.marker()), solid(color), 0.75 * width)?
+                }
+                LinkShape::Coil | LinkShape::Line => pen.line(&ends, solid(color), width)?,
             }
         }
     }

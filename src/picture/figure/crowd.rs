@@ -5,12 +5,12 @@ use super::{Colors, Curve, Panel, Stroke};
 use crate::picture::color::{self, Rgb};
 use crate::picture::draw::MOST_DISCS;
 use crate::picture::record::{Bounds, Recording, Track};
-use crate::words::count;
+use crate::words::{count, grouped};
 
 /// How many times the width of the picture all the paths may add up to. Past it they merge into a blot.
-const PATHS_INK: f64 = 90.0;
+const PATHS_LENGTH: f64 = 90.0;
 /// The same for tails, and the longest that one may be in a crowd of over a hundred.
-const TAILS_INK: f64 = 22.0;
+const TAILS_LENGTH: f64 = 22.0;
 const LONGEST_TAIL: f64 = 0.06;
 
 /// What to show of a crowd within `all`: its `bulk`, if a few strays would shrink that to a speck.
@@ -20,7 +20,7 @@ pub(super) fn focus(all: Bounds, bulk: Bounds) -> Option<Bounds> {
 }
 
 /// The crowd as it ends, with as much of its paths as can be read. Returns a note that says what is shown.
-pub(super) fn portray<'a>(
+pub(super) fn add_crowd<'a>(
     panel: &mut Panel<'a>,
     tracks: &[&'a Track],
     recording: &Recording,
@@ -29,21 +29,21 @@ pub(super) fn portray<'a>(
     let end = &recording.end;
     let (left, all) = (end.dots.len() as u64, count(recording.population(), "blob"));
     let some_went = left < recording.population();
-    let blobs = if some_went { format!("{} of {all}", indicatif::HumanCount(left)) } else { all };
-    let is_throng = end.dots.len() > MOST_DISCS;
-    let note = format!("{}{blobs} at t = {}", if is_throng { "the density of " } else { "" }, time(end.t, recording));
+    let blobs = if some_went { format!("{} of {all}", grouped(left)) } else { all };
+    let is_dense = end.dots.len() > MOST_DISCS;
+    let note = format!("{}{blobs} at t = {}", if is_dense { "the density of " } else { "" }, time(end.t, recording));
     let focus = focus(end.bounds(), end.bulk());
     panel.bounds = focus.unwrap_or_else(|| end.bounds());
     let mut whole = panel.bounds;
     tracks.iter().filter(|_| focus.is_none()).for_each(|track| whole.merge(track.bounds));
-    let total = ink(panel, tracks, whole, true);
+    let total = total_length(panel, tracks, whole, true);
     let everyone = recording.followed.len() as u64 == recording.population();
     let paths = if !end.links.is_empty() {
         panel.bounds.merge(recording.start.bounds());
         None
     } else if total == 0.0 {
         None
-    } else if everyone && total <= PATHS_INK {
+    } else if everyone && total <= PATHS_LENGTH {
         panel.bounds = whole;
         panel.curves.extend(tracks.iter().map(|track| faint(track, colors.crowd, opacity(total))));
         Some(if some_went { "the paths of all" } else { "their paths" }.to_owned())
@@ -52,7 +52,7 @@ pub(super) fn portray<'a>(
         panel.bounds = if is_near { whole } else { panel.bounds };
         tails(panel, tracks, recording, colors.crowd)
     } else {
-        examples(panel, tracks, total / tracks.len() as f64, colors, focus.is_none(), is_throng)
+        examples(panel, tracks, total / tracks.len() as f64, colors, focus.is_none(), is_dense)
     };
     let paths = paths.map_or_else(String::new, |paths| format!(", with {paths}"));
     format!("{note}{paths}{}", if focus.is_some() { "; a few are out of view" } else { "" })
@@ -63,8 +63,8 @@ fn tails<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording,
     let survivors: Vec<_> =
         tracks.iter().copied().filter(|track| track.last.is_some_and(|last| last.at.w >= end)).collect();
     let many = survivors.len() as f64;
-    let allowed = TAILS_INK.min(LONGEST_TAIL * many.max(100.0 * 100.0 / many));
-    let fraction = (allowed / ink(panel, &survivors, panel.bounds, true)).min(1.0);
+    let allowed = TAILS_LENGTH.min(LONGEST_TAIL * many.max(100.0 * 100.0 / many));
+    let fraction = (allowed / total_length(panel, &survivors, panel.bounds, true)).min(1.0);
     // A tail is at least one step long, or there is none.
     let steps = survivors.iter().map(|track| track.points).min()? as f64;
     if fraction * steps < 1.0 {
@@ -78,23 +78,23 @@ fn tails<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording,
     Some(format!("tails of {length}"))
 }
 
-/// Some dozens of faint paths; or a few bold ones, if they are `each` too long for that or a throng would hide them.
+/// Some dozens of faint paths; or a few bold ones, if they are `each` too long for that or a dense crowd hides them.
 fn examples<'a>(
     panel: &mut Panel<'a>,
     tracks: &[&'a Track],
     each: f64,
     colors: &mut Colors,
     fit: bool,
-    is_throng: bool,
+    is_dense: bool,
 ) -> Option<String> {
-    let room = (TAILS_INK / each) as usize;
-    if room >= 20 && !is_throng {
+    let room = (TAILS_LENGTH / each) as usize;
+    if room >= 20 && !is_dense {
         panel.curves.extend(spaced(tracks, room.min(60)).map(|track| faint(track, colors.crowd, 0.35)));
     } else if tracks.iter().all(|track| track.last.is_none_or(|last| last.color.is_none())) {
         let bold = |(track, index)| Curve::marked(track, color::nth(index), &panel.axes, f64::NEG_INFINITY);
         let unused = [1, 6, 8].into_iter().filter(|&index| index > colors.featured.len());
         panel.curves = spaced(tracks, room.min(3)).zip(unused).map(bold).collect();
-        if !panel.curves.is_empty() && !is_throng {
+        if !panel.curves.is_empty() && !is_dense {
             colors.crowd = color::mix(colors.crowd, color::WHITE, 0.6);
         }
     }
@@ -115,11 +115,11 @@ fn time(t: f64, recording: &Recording) -> String {
 }
 
 /// As many whole curves as fit. Returns a note that says how many.
-pub(super) fn bundle<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording, color: Rgb) -> String {
+pub(super) fn add_curves<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording: &Recording, color: Rgb) -> String {
     let mut whole = Bounds::default();
     tracks.iter().for_each(|track| whole.merge(track.bounds));
-    let total = ink(panel, tracks, whole, false);
-    let shown = ((tracks.len() as f64 * 2.0 * PATHS_INK / total) as usize).max(5).min(tracks.len());
+    let total = total_length(panel, tracks, whole, false);
+    let shown = ((tracks.len() as f64 * 2.0 * PATHS_LENGTH / total) as usize).max(5).min(tracks.len());
     let opacity = opacity(total * shown as f64 / tracks.len() as f64);
     for track in spaced(tracks, shown) {
         panel.bounds.merge(track.bounds);
@@ -131,7 +131,7 @@ pub(super) fn bundle<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], recording:
 }
 
 /// The tracks' total length, in widths of a picture of `bounds`.
-fn ink(panel: &Panel, tracks: &[&Track], bounds: Bounds, equal: bool) -> f64 {
+fn total_length(panel: &Panel, tracks: &[&Track], bounds: Bounds, equal: bool) -> f64 {
     let sizes = || panel.axes.iter().map(|axis| (axis.component, bounds.size()[axis.component]));
     let widest = sizes().map(|(_, size)| size).fold(0.0, f64::max);
     let length = |track: &&Track| {
@@ -142,8 +142,8 @@ fn ink(panel: &Panel, tracks: &[&Track], bounds: Bounds, equal: bool) -> f64 {
     tracks.iter().map(length).sum()
 }
 
-fn opacity(ink: f64) -> f64 {
-    if ink > 0.0 { (15.0 / ink).clamp(0.22, 0.6) } else { 0.6 }
+fn opacity(length: f64) -> f64 {
+    if length > 0.0 { (15.0 / length).clamp(0.22, 0.6) } else { 0.6 }
 }
 
 fn spaced<'a>(tracks: &[&'a Track], count: usize) -> impl Iterator<Item = &'a Track> {

@@ -19,7 +19,7 @@ pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Pa
         }
     }
     groups.truncate(MOST_PANELS);
-    let mut composer = Composer {
+    let mut builder = PanelBuilder {
         recording,
         colors: Colors::of(recording),
         by_blob: groups.iter().all(|group| group.len() == 1),
@@ -27,12 +27,12 @@ pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Pa
         notes: Vec::new(),
         used: 0,
     };
-    let mut panels: Vec<_> = groups.iter().map(|group| composer.panel(group)).collect();
+    let mut panels: Vec<_> = groups.iter().map(|group| builder.panel(group)).collect();
     if let [panel] = &mut panels[..] {
         let is_length = |series: &Series| series.unit == "m" || series.source == Source::Pos;
         panel.equal = is_length(&plan.x) && is_length(&plan.y[groups[0][0]]);
     }
-    let Composer { mut legend, mut notes, .. } = composer;
+    let PanelBuilder { mut legend, mut notes, .. } = builder;
     notes.dedup();
     legend.extend(marker_keys(&panels).chain(notes.into_iter().map(|note| (Key::Note, note))));
     (panels, legend)
@@ -42,7 +42,7 @@ pub(super) fn compose<'a>(recording: &'a Recording, series: &[usize]) -> (Vec<Pa
 fn tracks(recording: &Recording, y: usize) -> impl Iterator<Item = (Option<&Followed>, &Track)> {
     let shared = recording.curves.iter().map(|curve| (None, curve));
     let own = recording.followed.iter().flat_map(|blob| blob.curves.iter().map(move |curve| (Some(blob), curve)));
-    shared.chain(own).filter(move |(_, curve)| curve.y == y).map(|(blob, curve)| (blob, &curve.trail.track))
+    shared.chain(own).filter(move |(_, curve)| curve.y == y).map(|(blob, curve)| (blob, &curve.builder.track))
 }
 
 fn is_zero(track: &Track) -> bool {
@@ -56,7 +56,7 @@ fn is_worth_showing(recording: &Recording, y: usize) -> bool {
     !series.implied || !is_zero(y) || (series.component == Some(0) && is_zero(y + 1) && is_zero(y + 2))
 }
 
-struct Composer<'a> {
+struct PanelBuilder<'a> {
     recording: &'a Recording,
     colors: Colors,
     /// Whether a colour stands for a blob, as it can when no panel has two series.
@@ -67,7 +67,7 @@ struct Composer<'a> {
     used: usize,
 }
 
-impl<'a> Composer<'a> {
+impl<'a> PanelBuilder<'a> {
     fn panel(&mut self, group: &[usize]) -> Panel<'a> {
         let plan = &self.recording.plan;
         let series: Vec<_> = group.iter().map(|&y| &plan.y[y]).collect();
@@ -96,7 +96,7 @@ impl<'a> Composer<'a> {
         if !many.is_empty() {
             let color = if self.by_blob { self.colors.crowd } else { self.next_color() };
             let (many, first) = (many.into_iter().map(|(_, track)| track).collect::<Vec<_>>(), panel.curves.len());
-            self.notes.push(crowd::bundle(panel, &many, recording, color));
+            self.notes.push(crowd::add_curves(panel, &many, recording, color));
             if !self.by_blob {
                 panel.curves[first..].iter_mut().for_each(|curve| curve.own_color = false);
                 self.legend.push((Key::Line(color), series.full_name()));

@@ -7,7 +7,7 @@ pub(super) mod scale;
 pub(super) mod sweep;
 
 use super::color::{self, Rgb};
-use super::record::{ALWAYS, Bounds, FEW, Followed, Point, Recording, Snapshot, Spool, Track};
+use super::record::{ALWAYS, Bounds, FEW, Followed, Point, Recording, Scratch, Snapshot, Track};
 use glam::{DVec2, DVec4};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -21,7 +21,7 @@ pub(super) struct Figure<'a> {
     pub panels: Vec<Panel<'a>>,
     pub legend: Vec<(Key, String)>,
     /// Holds the curves' points.
-    pub spool: &'a Spool,
+    pub scratch: &'a Scratch,
 }
 
 #[derive(Default)]
@@ -81,7 +81,7 @@ pub(super) enum Stroke {
     /// Points too far apart to join.
     Dots,
     /// A line with each point marked.
-    Beads,
+    MarkedLine,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,7 +122,7 @@ impl<'a> Figure<'a> {
         let only_probes_change = plan.request.view.is_none()
             && recording.population() <= FEW as u64
             && !recording.followed.iter().any(|blob| blob.path.track.moves())
-            && recording.curves.iter().any(|curve| curve.trail.track.bounds.size().y > 0.0);
+            && recording.curves.iter().any(|curve| curve.builder.track.bounds.size().y > 0.0);
         if plan.asks_series || only_probes_change {
             Self::of_series(recording, &(0..plan.y.len()).collect::<Vec<_>>())
         } else {
@@ -147,7 +147,7 @@ impl<'a> Figure<'a> {
 
     fn new(recording: &'a Recording, (panels, legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
         let request = &recording.plan.request;
-        Self { title: request.title.clone(), size: request.size, panels, legend, spool: &recording.spool }
+        Self { title: request.title.clone(), size: request.size, panels, legend, scratch: &recording.scratch }
     }
 }
 

@@ -29,11 +29,12 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
     let crowded = recording.population() > FEW as u64;
     let others: Vec<_> = others.iter().map(|blob| &blob.path.track).collect();
     let note = match (crowded, in_space, animated) {
-        (true, true, false) if recording.survivors().is_none() => {
-            Some(format!("the paths of {}, all removed", crowd::bundle(&mut panel, &others, recording, colors.crowd)))
-        }
-        (true, true, false) => Some(crowd::portray(&mut panel, &others, recording, &mut colors)),
-        (true, false, _) => Some(crowd::bundle(&mut panel, &others, recording, colors.crowd)),
+        (true, true, false) if recording.survivors().is_none() => Some(format!(
+            "the paths of {}, all removed",
+            crowd::add_curves(&mut panel, &others, recording, colors.crowd)
+        )),
+        (true, true, false) => Some(crowd::add_crowd(&mut panel, &others, recording, &mut colors)),
+        (true, false, _) => Some(crowd::add_curves(&mut panel, &others, recording, colors.crowd)),
         _ => {
             panel.bounds = crowd::focus(recording.bounds, recording.bulk).unwrap_or(recording.bounds);
             None
@@ -55,7 +56,8 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
     include_cell(&mut panel.bounds, recording.sides);
     add_walls(&mut panel, recording, |component| (component != TIME).then_some(component));
     let has_room = in_space && !animated && recording.plan.request.view.is_none();
-    let footer = has_room.then(|| if crowded { census(recording, colors.crowd) } else { swing(&panel, recording) });
+    let footer =
+        has_room.then(|| if crowded { color_counts(recording, colors.crowd) } else { swing(&panel, recording) });
     if in_space {
         panel.scene =
             Some(Scene { start: &recording.start, end: recording.survivors(), sides: recording.sides, colors });
@@ -88,13 +90,13 @@ fn swing<'a>(above: &Panel<'a>, recording: &Recording) -> Option<Panel<'a>> {
 }
 
 /// How many blobs have each colour, if a blob's colour is a state that changes.
-fn census(recording: &Recording, crowd: Rgb) -> Option<Panel<'_>> {
+fn color_counts(recording: &Recording, crowd: Rgb) -> Option<Panel<'_>> {
     let time = Axis { component: 0, tight: true, ..axis(TIME, recording) };
     let count = Axis { component: 1, name: "blobs by colour".to_owned(), whole: true, ..Axis::default() };
     let mut panel = Panel { axes: vec![time, count], ..Panel::default() };
-    for (color, trail) in &recording.census.kinds {
-        panel.bounds.merge(trail.track.bounds);
-        panel.curves.push(Curve::new(&trail.track, color.unwrap_or(crowd)));
+    for (color, builder) in &recording.color_counts.kinds {
+        panel.bounds.merge(builder.track.bounds);
+        panel.curves.push(Curve::new(&builder.track, color.unwrap_or(crowd)));
     }
     (panel.curves.len() > 1 && recording.followed.iter().any(|blob| blob.path.track.recolored)).then_some(panel)
 }

@@ -2,9 +2,9 @@
 
 use super::{Axis, Curve, Figure, Key, MOST_PANELS, Marker, Panel, Stroke};
 use crate::picture::color::{self, Rgb};
-use crate::picture::record::{FARTHEST, FEW, Spool, Track, Trail};
+use crate::picture::record::{FARTHEST, FEW, Scratch, Track, TrackBuilder};
 use crate::picture::request::Request;
-use crate::picture::{Column, PlotArgs, Table};
+use crate::picture::{Column, PictureOptions, Table};
 use crate::words::{count, with_unit};
 use glam::{DVec2, DVec4};
 use physex_lang::diagnostic::{Diagnostic, nearest};
@@ -25,22 +25,22 @@ pub(in crate::picture) struct Chart<'a> {
 type Family = Vec<usize>;
 
 impl<'a> Chart<'a> {
-    pub fn new(table: &'a Table, args: &PlotArgs) -> Result<Self, Diagnostic> {
-        if args.view.is_some() || !args.blobs.is_empty() {
+    pub fn new(table: &'a Table, options: &PictureOptions) -> Result<Self, Diagnostic> {
+        if options.view.is_some() || !options.blobs.is_empty() {
             return Err(Diagnostic::error("a sweep's chart has no blobs to select or view")
                 .hint("leave out `--blobs` and `--view`; `--x` picks a parameter and `--y` probes"));
         }
-        let (Some(first), false) = (table.params.first(), table.probes.is_empty() && args.y.is_empty()) else {
+        let (Some(first), false) = (table.params.first(), table.probes.is_empty() && options.y.is_empty()) else {
             return Err(Diagnostic::error("the scene has no probe to chart")
                 .hint("declare the result of a run, as in `probe range = ball.pos.x;`"));
         };
         let is_continuous = |param: &&Column| param.words.is_empty() && param.name != "seed" && levels(param).len() > 1;
-        let x = match &args.x {
+        let x = match &options.x {
             Some(name) => named(table, name)?[0],
             None => table.params.iter().find(is_continuous).unwrap_or(first),
         };
         let mut y = Vec::new();
-        for name in &args.y {
+        for name in &options.y {
             y.extend(named(table, name)?);
         }
         if y.len() > MOST_PANELS {
@@ -55,19 +55,19 @@ impl<'a> Chart<'a> {
         if y.is_empty() {
             y.push(&table.probes[0]);
         }
-        Ok(Self { request: Request::new(args, &table.title)?, table, x, y })
+        Ok(Self { request: Request::new(options, &table.title)?, table, x, y })
     }
 
     /// Hands the figure to `draw`, since it borrows from tracks that are made here.
     pub fn compose(&self, draw: impl FnOnce(&Figure) -> io::Result<()>) -> io::Result<()> {
-        let spool = Spool::default();
+        let scratch = Scratch::default();
         let others = self.other_params();
         let families = self.families(&others);
         let shown = &self.y[..self.y.len().min(MOST_PANELS)];
         let is_map = others.len() == 1 && families.len() > FEW && others[0].name != "seed" && self.is_over_param();
         let mut tracks = Vec::new();
         for y in shown.iter().filter(|_| !is_map) {
-            tracks.push(families.iter().map(|family| self.track(family, y, &spool)).collect::<io::Result<Vec<_>>>()?);
+            tracks.push(families.iter().map(|family| self.track(family, y, &scratch)).collect::<io::Result<Vec<_>>>()?);
         }
         let mut legend = Vec::new();
         let panels: Vec<_> = if is_map {
@@ -89,7 +89,7 @@ impl<'a> Chart<'a> {
         if shown.len() < self.y.len() {
             legend.push((Key::Note, format!("{} of {} probes; --y picks others", shown.len(), self.y.len())));
         }
-        draw(&Figure { title: self.request.title.clone(), size: self.request.size, panels, legend, spool: &spool })
+        draw(&Figure { title: self.request.title.clone(), size: self.request.size, panels, legend, scratch: &scratch })
     }
 
     fn is_over_param(&self) -> bool {
@@ -116,12 +116,12 @@ impl<'a> Chart<'a> {
         families
     }
 
-    fn track(&self, family: &Family, y: &Column, spool: &Spool) -> io::Result<Track> {
-        let mut trail = Trail::new(DVec4::ZERO);
+    fn track(&self, family: &Family, y: &Column, scratch: &Scratch) -> io::Result<Track> {
+        let mut builder = TrackBuilder::new(DVec4::ZERO);
         for &run in family {
-            trail.extend(DVec4::new(self.x.values[run], y.values[run], 0.0, 0.0), None, spool)?;
+            builder.extend(DVec4::new(self.x.values[run], y.values[run], 0.0, 0.0), None, scratch)?;
         }
-        Ok(trail.track)
+        Ok(builder.track)
     }
 
     fn lines<'t>(&self, y: &Column, tracks: &'t [Track], colors: &[Rgb], others: &[&Column]) -> Panel<'t> {
@@ -130,7 +130,7 @@ impl<'a> Chart<'a> {
             let stroke = match track.points {
                 _ if self.x.name == "seed" || !self.x.words.is_empty() => Stroke::Dots,
                 _ if tracks.len() > FEW => Stroke::Faint(0.6),
-                ..=60 => Stroke::Beads,
+                ..=60 => Stroke::MarkedLine,
                 _ => Stroke::Line,
             };
             panel.bounds.merge(track.bounds);

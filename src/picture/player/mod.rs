@@ -5,11 +5,11 @@ mod pack;
 use super::draw::{Drawing, Medium};
 use super::figure::scale::handy_unit;
 use super::figure::{Colors, Figure, Stroke, label};
-use super::record::{Plan, Recording, Reel};
+use super::record::{KeptFrames, Plan, Recording};
 use super::series::{AXES, Series, Source, Subject, catalogue};
-use crate::output::Sink;
-use crate::words::count;
-use pack::Shot;
+use crate::picture::Sink;
+use crate::words::{count, grouped};
+use pack::PackedFrame;
 use physex_engine::{Frame, Header};
 use physex_lang::program::Type;
 use serde_json::{Value, json};
@@ -41,7 +41,7 @@ pub(super) struct Player {
     /// What the page tells of each blob, and of each frame.
     fields: Vec<Series>,
     probes: Vec<Series>,
-    reel: Reel<Shot>,
+    kept: KeptFrames<PackedFrame>,
     /// The latest frame, with only the blobs that the page holds.
     latest: Frame,
     frames: u64,
@@ -57,7 +57,7 @@ impl Player {
             recording: Recording::new(header, plan),
             fields: fields.collect(),
             probes: Series::probes(header),
-            reel: Reel::new(),
+            kept: KeptFrames::new(),
             latest: Frame::default(),
             frames: 0,
             file,
@@ -82,7 +82,7 @@ impl Player {
                 json!({ "id": blob.id, "label": label(blob, recording), "color": color, "automatic": automatic }),
             );
             let most = MOST_TRAIL_POINTS / panel.curves.len() as u64;
-            trails.push(pack::trail(curve.track, curve.color, curve.stroke == Stroke::Dots, most, &recording.spool)?);
+            trails.push(pack::trail(curve.track, curve.color, curve.stroke == Stroke::Dots, most, &recording.scratch)?);
         }
         let [low, high] =
             [panel.bounds.low, panel.bounds.high].map(|at| at.truncate().map(|x| if x.is_finite() { x } else { 0.0 }));
@@ -121,9 +121,8 @@ impl Player {
 
     /// Says what the page leaves out.
     fn note(&self) -> String {
-        let (kept, blobs) = (self.reel.play().len() as u64, self.recording.end.dots.len());
-        let frames =
-            format!("This page holds {} of the run's {}.", indicatif::HumanCount(kept), count(self.frames, "frame"));
+        let (kept, blobs) = (self.kept.iter().len() as u64, self.recording.end.dots.len());
+        let frames = format!("This page holds {} of the run's {}.", grouped(kept), count(self.frames, "frame"));
         let sample = format!("It shows a sample of the {}.", count(blobs as u64, "blob"));
         let parts = [(kept < self.frames).then_some(frames), (blobs > pack::MOST_BLOBS).then_some(sample)];
         parts.into_iter().flatten().collect::<Vec<_>>().join(" ")
@@ -146,12 +145,12 @@ impl Player {
     fn write_scene(&self, out: &mut impl Write) -> io::Result<()> {
         let scene = pack::script_safe(&self.scene()?);
         out.write_all(br#"{"frames":["#)?;
-        let mut before = Shot::default();
-        for (index, shot) in self.reel.play().enumerate() {
-            let shot = shot?;
+        let mut before = PackedFrame::default();
+        for (index, frame) in self.kept.iter().enumerate() {
+            let frame = frame?;
             out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
-            shot.write(&before, out)?;
-            before = shot;
+            frame.write(&before, out)?;
+            before = frame;
         }
         write!(out, "],\n{}", &scene[1..])
     }
@@ -161,8 +160,8 @@ impl Sink for Player {
     fn frame(&mut self, frame: &Frame) -> io::Result<()> {
         self.recording.frame(frame)?;
         self.frames += 1;
-        let cast = pack::cast(frame, &self.recording.plan.shown);
-        let subjects = || cast.iter().map(|&index| Subject::at(frame, index));
+        let held = pack::held_blobs(frame, &self.recording.plan.shown);
+        let subjects = || held.iter().map(|&index| Subject::at(frame, index));
         self.latest = Frame {
             blobs: subjects().map(|subject| subject.blob.clone()).collect(),
             properties: subjects().flat_map(|subject| subject.properties).copied().collect(),
@@ -171,13 +170,13 @@ impl Sink for Player {
             links: frame.links.clone(),
             ..*frame
         };
-        let room = (MOST_NUMBERS / (cast.len().max(1) * self.fields.len())).min(MOST_FRAMES);
-        self.reel.offer(room, || Shot::new(&self.latest, &self.fields, &self.probes))
+        let room = (MOST_NUMBERS / (held.len().max(1) * self.fields.len())).min(MOST_FRAMES);
+        self.kept.offer(room, || PackedFrame::new(&self.latest, &self.fields, &self.probes))
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<()> {
         self.recording.check()?;
-        self.reel.close(|| Shot::new(&self.latest, &self.fields, &self.probes))?;
+        self.kept.close(|| PackedFrame::new(&self.latest, &self.fields, &self.probes))?;
         let title = &self.recording.plan.request.title;
         let title = title.replace('&', "&amp;").replace('<', "&lt;").replace(char::is_control, " ");
         let mut out = BufWriter::new(&self.file);

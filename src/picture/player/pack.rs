@@ -1,7 +1,7 @@
 //! Numbers and frames as the page stores them. `assets/player/scene.js` reads them.
 
 use crate::picture::color::{self, Rgb};
-use crate::picture::record::{ALWAYS, Point, Selection, Spool, Track, is_sampled};
+use crate::picture::record::{ALWAYS, Point, Scratch, Selection, Track, is_sampled};
 use crate::picture::series::{Series, Subject};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use physex_engine::Frame;
@@ -16,23 +16,23 @@ const LONGEST_EXACT: usize = 200;
 
 /// One frame, with its parts already in JSON.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Shot {
+pub(super) struct PackedFrame {
     /// The members that every frame has.
     head: String,
     columns: Vec<String>,
     /// The names, the links and the walls.
-    fixtures: [String; 3],
+    lists: [String; 3],
 }
 
 /// The indices of the blobs that the page holds.
-pub(super) fn cast(frame: &Frame, shown: &Selection) -> Vec<usize> {
-    let mut cast: Vec<_> = (0..frame.blobs.len()).filter(|&index| shown.admits(&frame.blobs[index])).collect();
-    let stride = cast.len().div_ceil(MOST_BLOBS).next_power_of_two() as u32;
-    cast.retain(|&index| is_sampled(frame.blobs[index].id, stride));
-    cast
+pub(super) fn held_blobs(frame: &Frame, shown: &Selection) -> Vec<usize> {
+    let mut held: Vec<_> = (0..frame.blobs.len()).filter(|&index| shown.admits(&frame.blobs[index])).collect();
+    let stride = held.len().div_ceil(MOST_BLOBS).next_power_of_two() as u32;
+    held.retain(|&index| is_sampled(frame.blobs[index].id, stride));
+    held
 }
 
-impl Shot {
+impl PackedFrame {
     /// `frame` holds only the blobs to be shown.
     pub fn new(frame: &Frame, fields: &[Series], probes: &[Series]) -> Self {
         let blobs = &frame.blobs;
@@ -56,7 +56,7 @@ impl Shot {
                 json!(probes)
             ),
             columns: [ids, colors].into_iter().chain(fields.iter().map(column)).map(|part| part.to_string()).collect(),
-            fixtures: [json!(names), pack(links, true), json!(walls)].map(|part| script_safe(&part)),
+            lists: [json!(names), pack(links, true), json!(walls)].map(|part| script_safe(&part)),
         }
     }
 
@@ -68,7 +68,7 @@ impl Shot {
             parts.iter().enumerate().map(part).collect()
         }
         write!(out, r#"{{{},"columns":[{}]"#, self.head, changed(&self.columns, &before.columns).join(","))?;
-        for (key, part) in ["names", "links", "walls"].iter().zip(changed(&self.fixtures, &before.fixtures)) {
+        for (key, part) in ["names", "links", "walls"].iter().zip(changed(&self.lists, &before.lists)) {
             write!(out, r#","{key}":{part}"#)?;
         }
         out.write_all(b"}")
@@ -102,12 +102,12 @@ fn pack(values: impl Iterator<Item = f64>, exact: bool) -> Value {
 }
 
 /// A path in about `most` points. One that winds too much for that is a scatter of its points, not a false line.
-pub(super) fn trail(track: &Track, color: Rgb, scattered: bool, most: u64, spool: &Spool) -> io::Result<Value> {
+pub(super) fn trail(track: &Track, color: Rgb, scattered: bool, most: u64, scratch: &Scratch) -> io::Result<Value> {
     let spacing = if track.points <= most { 0.0 } else { track.travel.truncate().element_sum() / most as f64 };
     let scattered = scattered || spacing > 0.03 * track.bounds.size().truncate().max_element();
     let stride = track.points.div_ceil(most).max(1) as u32;
     let (mut points, mut seen, mut joined) = (Vec::<Point>::new(), 0_u32, false);
-    track.visit(spool, &ALWAYS, |point| {
+    track.visit(scratch, &ALWAYS, |point| {
         seen = seen.wrapping_add(1);
         joined &= point.joined && !scattered;
         let is_far = |last: &Point| (point.at - last.at).truncate().abs().element_sum() >= spacing;

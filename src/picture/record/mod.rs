@@ -1,39 +1,39 @@
 //! Gathers what a picture needs while the frames stream past, in memory that does not grow with their number.
 
-mod between;
-mod cast;
-mod census;
+mod color_counts;
+mod interpolate;
+mod kept_frames;
 mod plan;
-mod reel;
+mod scratch;
+mod selection;
 mod snapshot;
-mod spool;
 mod track;
-mod trail;
+mod track_builder;
 
 use super::color;
 use super::series::{Series, Source, Subject};
-use between::{Motion, Trend};
-use cast::Casting;
-use census::Census;
+use color_counts::ColorCounts;
 use glam::{DVec4, Vec4Swizzles};
+use interpolate::{PathInterpolator, SeriesInterpolator};
 use physex_engine::{Frame, Header};
+use selection::Sampler;
 use std::io;
 use std::sync::Arc;
 
-pub(super) use cast::{FEW, Selection, Wanted, is_sampled};
+pub(super) use kept_frames::KeptFrames;
 pub(super) use plan::{Plan, panel_key};
-pub(super) use reel::Reel;
-pub(super) use snapshot::{Dot, Snapshot};
-pub(super) use spool::Spool;
+pub(super) use scratch::Scratch;
+pub(super) use selection::{FEW, MissingBlobs, Selection, is_sampled};
+pub(super) use snapshot::{Dot, LinkShape, Snapshot};
 pub(super) use track::{ALWAYS, Bounds, FARTHEST, Point, TIME, Track};
-pub(super) use trail::Trail;
+pub(super) use track_builder::TrackBuilder;
 
 pub(super) struct Recording {
     pub plan: Plan,
     pub dimensioned: bool,
     /// The sides of a periodic world.
     pub sides: DVec4,
-    pub spool: Spool,
+    pub scratch: Scratch,
     /// In id order.
     pub followed: Vec<Followed>,
     /// A curve for each of the plan's series that is not per blob.
@@ -46,9 +46,9 @@ pub(super) struct Recording {
     pub bounds: Bounds,
     /// Around the bulk of the blobs in every frame.
     pub bulk: Bounds,
-    pub census: Census,
-    casting: Casting,
-    wanted: Wanted,
+    pub color_counts: ColorCounts,
+    sampler: Sampler,
+    missing: MissingBlobs,
 }
 
 /// A blob whose history is kept.
@@ -56,18 +56,18 @@ pub(super) struct Followed {
     pub id: u32,
     pub name: Option<Arc<str>>,
     pub distinguished: bool,
-    pub path: Trail,
+    pub path: TrackBuilder,
     /// A curve for each of the plan's series that is per blob.
     pub curves: Vec<Curve>,
-    motion: Motion,
+    motion: PathInterpolator,
 }
 
 /// One of the plan's `y` against its `x`.
 pub(super) struct Curve {
     pub y: usize,
-    pub trail: Trail,
-    motion: Motion,
-    trend: Trend,
+    pub builder: TrackBuilder,
+    motion: PathInterpolator,
+    trend: SeriesInterpolator,
 }
 
 impl Recording {
@@ -76,23 +76,23 @@ impl Recording {
         Self {
             dimensioned: header.dimensioned,
             sides,
-            spool: Spool::default(),
+            scratch: Scratch::default(),
             followed: Vec::new(),
             curves: Curve::all(&plan, sides, false),
             start: Snapshot::default(),
             end: Snapshot::default(),
             bounds: Bounds::default(),
             bulk: Bounds::default(),
-            census: Census::default(),
-            casting: Casting::new(header),
-            wanted: Wanted::new(plan.named.clone()),
+            color_counts: ColorCounts::default(),
+            sampler: Sampler::new(header),
+            missing: MissingBlobs::new(plan.named.clone()),
             plan,
         }
     }
 
     /// How many blobs have been shown, at one time or another.
     pub fn population(&self) -> u64 {
-        self.casting.count
+        self.sampler.count
     }
 
     /// The blobs of the last frame, unless they have all gone.
@@ -101,33 +101,33 @@ impl Recording {
     }
 
     pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
-        self.wanted.see(frame.blobs.iter().map(|blob| (blob.id, blob.name.as_deref())));
+        self.missing.see(frame.blobs.iter().map(|blob| (blob.id, blob.name.as_deref())));
         self.capture(frame);
-        self.census.take(frame.t, if self.end.t == frame.t { &self.end.dots } else { &[] }, &self.spool)?;
-        for newcomer in self.casting.newcomers(frame, &self.plan.shown) {
-            let blob = &frame.blobs[newcomer.index];
+        self.color_counts.take(frame.t, if self.end.t == frame.t { &self.end.dots } else { &[] }, &self.scratch)?;
+        for chosen in self.sampler.choose_new(frame, &self.plan.shown) {
+            let blob = &frame.blobs[chosen.index];
             self.followed.push(Followed {
                 id: blob.id,
                 name: blob.name.clone(),
-                distinguished: newcomer.distinguished,
-                path: Trail::new(self.sides),
+                distinguished: chosen.distinguished,
+                path: TrackBuilder::new(self.sides),
                 curves: Curve::all(&self.plan, self.sides, true),
-                motion: Motion::default(),
+                motion: PathInterpolator::default(),
             });
         }
         let x_owner = owner(&self.plan.x, frame);
         let y_owners: Vec<_> = self.plan.y.iter().map(|series| owner(series, frame)).collect();
         for curve in &mut self.curves {
-            curve.extend(&self.plan, frame, [x_owner, y_owners[curve.y]], &self.spool)?;
+            curve.extend(&self.plan, frame, [x_owner, y_owners[curve.y]], &self.scratch)?;
         }
         for followed in &mut self.followed {
             let Ok(index) = frame.blobs.binary_search_by_key(&followed.id, |blob| blob.id) else { continue };
             let subject = Subject::at(frame, index);
-            followed.extend(frame.t, subject, &self.spool)?;
+            followed.extend(frame.t, subject, &self.scratch)?;
             for curve in &mut followed.curves {
                 let pick = |series: &Series, owner| if series.is_per_blob() { Some(subject) } else { owner };
                 let subjects = [pick(&self.plan.x, x_owner), pick(&self.plan.y[curve.y], y_owners[curve.y])];
-                curve.extend(&self.plan, frame, subjects, &self.spool)?;
+                curve.extend(&self.plan, frame, subjects, &self.scratch)?;
             }
         }
         Ok(())
@@ -150,7 +150,9 @@ impl Recording {
 
     /// Fails if the options named a blob that never appeared.
     pub fn check(&self) -> io::Result<()> {
-        self.wanted.check(|_| false).map_err(|error| io::Error::other(format!("{}; {}", error.message, error.hints[0])))
+        self.missing
+            .check(|_| false)
+            .map_err(|error| io::Error::other(format!("{}; {}", error.message, error.hints[0])))
     }
 }
 
@@ -163,10 +165,10 @@ fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
 }
 
 impl Followed {
-    fn extend(&mut self, t: f64, subject: Subject, spool: &Spool) -> io::Result<()> {
+    fn extend(&mut self, t: f64, subject: Subject, scratch: &Scratch) -> io::Result<()> {
         let blob = subject.blob;
-        self.path.pass(self.motion.advance(t, blob.pos, blob.vel).map(|(t, pos)| pos.extend(t)), spool)?;
-        self.path.extend(blob.pos.extend(t), color::own(blob.color.as_deref()), spool)
+        self.path.pass(self.motion.advance(t, blob.pos, blob.vel).map(|(t, pos)| pos.extend(t)), scratch)?;
+        self.path.extend(blob.pos.extend(t), color::own(blob.color.as_deref()), scratch)
     }
 }
 
@@ -175,26 +177,32 @@ impl Curve {
         let side = |series: &Series| series.world_axis().map_or(0.0, |axis| sides[axis]);
         let curve = |(y, series)| Self {
             y,
-            trail: Trail::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)),
-            motion: Motion::default(),
-            trend: Trend::default(),
+            builder: TrackBuilder::new(DVec4::new(side(&plan.x), side(series), 0.0, 0.0)),
+            motion: PathInterpolator::default(),
+            trend: SeriesInterpolator::default(),
         };
         let series = plan.y.iter().enumerate();
         series.filter(|(_, y)| (plan.x.is_per_blob() || y.is_per_blob()) == per_blob).map(curve).collect()
     }
 
-    fn extend(&mut self, plan: &Plan, frame: &Frame, subjects: [Option<Subject>; 2], spool: &Spool) -> io::Result<()> {
+    fn extend(
+        &mut self,
+        plan: &Plan,
+        frame: &Frame,
+        subjects: [Option<Subject>; 2],
+        scratch: &Scratch,
+    ) -> io::Result<()> {
         let (x, y) = (&plan.x, &plan.y[self.y]);
         let color = subjects[1].or(subjects[0]).and_then(|subject| color::own(subject.blob.color.as_deref()));
         let sample = DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t);
         match (x.source, y.world_axis(), subjects[1]) {
             (Source::Time, Some(axis), Some(Subject { blob, .. })) => {
                 let way = self.motion.advance(frame.t, blob.pos, blob.vel);
-                self.trail.pass(way.map(|(t, pos)| DVec4::new(t, pos[axis], 0.0, t)), spool)?;
+                self.builder.pass(way.map(|(t, pos)| DVec4::new(t, pos[axis], 0.0, t)), scratch)?;
             }
             (Source::Time | Source::Tick, ..) => {}
-            _ => self.trail.pass(self.trend.advance(sample, self.trail.track.bounds.size().xy()), spool)?,
+            _ => self.builder.pass(self.trend.advance(sample, self.builder.track.bounds.size().xy()), scratch)?,
         }
-        self.trail.extend(sample, color, spool)
+        self.builder.extend(sample, color, scratch)
     }
 }

@@ -1,7 +1,7 @@
 //! What the options ask to be recorded of a run.
 
 use super::Selection;
-use crate::picture::PlotArgs;
+use crate::picture::PictureOptions;
 use crate::picture::figure::MOST_PANELS;
 use crate::picture::request::{Request, View};
 use crate::picture::series::{Series, Source};
@@ -21,18 +21,18 @@ pub(in crate::picture) struct Plan {
 }
 
 impl Plan {
-    pub fn new(header: &Header, args: &PlotArgs, default_title: &str) -> Result<Self, Diagnostic> {
-        let mut request = Request::new(args, default_title)?;
-        if request.view.is_some() && (args.x.is_some() || !args.y.is_empty()) {
+    pub fn new(header: &Header, options: &PictureOptions, default_title: &str) -> Result<Self, Diagnostic> {
+        let mut request = Request::new(options, default_title)?;
+        if request.view.is_some() && (options.x.is_some() || !options.y.is_empty()) {
             return Err(Diagnostic::error("`--view` cannot be used with `--x` or `--y`")
                 .hint("`--view` turns the picture of the paths, and `--x` and `--y` plot series instead"));
         }
-        let x = args.x.as_deref().map_or_else(|| Ok(Series::time(header)), |text| single(text, header))?;
+        let x = options.x.as_deref().map_or_else(|| Ok(Series::time(header)), |text| single(text, header))?;
         let mut y = Vec::new();
-        for text in &args.y {
+        for text in &options.y {
             y.extend(Series::parse(text, header)?);
         }
-        if let (Some(text), true) = (&args.x, y.is_empty()) {
+        if let (Some(text), true) = (&options.x, y.is_empty()) {
             if x.source != Source::Time {
                 return Err(Diagnostic::error(format!("`--x {text}` needs a `--y` to plot against it"))
                     .hint(format!("to plot it against time, write `--y {text}`")));
@@ -53,10 +53,10 @@ impl Plan {
             y.clear();
         }
         let owners = y.iter().chain([&x]).filter_map(|series| series.blob.as_ref());
-        let named = Selection::new(args.blobs.iter().chain(owners));
+        let named = Selection::new(options.blobs.iter().chain(owners));
         let asks_series = !y.is_empty();
         let (x, y) = if asks_series { (x, y) } else { (Series::time(header), Series::probes(header)) };
-        Ok(Self { request, shown: Selection::new(&args.blobs), x, y, asks_series, named })
+        Ok(Self { request, shown: Selection::new(&options.blobs), x, y, asks_series, named })
     }
 }
 

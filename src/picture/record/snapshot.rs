@@ -1,7 +1,7 @@
 //! What is drawn of one instant: blobs, links and walls.
 
-use super::cast::Selection;
-use super::trail::cell;
+use super::selection::Selection;
+use super::track_builder::cell;
 use super::{Bounds, FARTHEST};
 use crate::picture::color::{self, Rgb};
 use glam::{DVec3, DVec4};
@@ -13,8 +13,8 @@ pub(in crate::picture) struct Snapshot {
     pub t: f64,
     /// In id order.
     pub dots: Vec<Dot>,
-    /// Two indices into `dots`, and whether it is a rod.
-    pub links: Vec<(u32, u32, bool)>,
+    /// Two indices into `dots`, and how to draw what joins them.
+    pub links: Vec<(u32, u32, LinkShape)>,
     /// A point and a normal.
     pub walls: Vec<[[f64; 3]; 2]>,
 }
@@ -26,6 +26,21 @@ pub(in crate::picture) struct Dot {
     /// Wrapped.
     pos: [f64; 3],
     pub radius: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(in crate::picture) enum LinkShape {
+    Line,
+    Coil,
+}
+
+impl LinkShape {
+    pub fn of(kind: LinkKind) -> Self {
+        match kind {
+            LinkKind::Spring => Self::Coil,
+            LinkKind::Rod => Self::Line,
+        }
+    }
 }
 
 impl Dot {
@@ -58,7 +73,7 @@ impl Snapshot {
         self.links = frame
             .links
             .iter()
-            .filter_map(|link| Some((index(link.a)?, index(link.b)?, link.kind == LinkKind::Rod)))
+            .filter_map(|link| Some((index(link.a)?, index(link.b)?, LinkShape::of(link.kind))))
             .collect();
         self.walls = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
     }

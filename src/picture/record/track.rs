@@ -1,6 +1,6 @@
 //! Every point of one curve. The scales are known only when the run ends, so nothing is thinned before then.
 
-use super::spool::{Slot, Spool};
+use super::scratch::{Scratch, Slot};
 use crate::picture::color::Rgb;
 use glam::DVec4;
 use std::io;
@@ -72,7 +72,7 @@ impl Bounds {
 }
 
 impl Track {
-    pub fn push(&mut self, mut point: Point, spool: &Spool) -> io::Result<()> {
+    pub fn push(&mut self, mut point: Point, scratch: &Scratch) -> io::Result<()> {
         point.at = point.at.clamp(DVec4::splat(-FARTHEST), DVec4::splat(FARTHEST));
         if let Some(last) = self.last.filter(|_| point.joined) {
             let step = (point.at - last.at).abs();
@@ -87,7 +87,7 @@ impl Track {
         if self.tail.len() == CHUNK_POINTS {
             let mut bytes = Vec::with_capacity(CHUNK_POINTS * POINT_BYTES);
             self.tail.drain(..).for_each(|point| point.encode(&mut bytes));
-            self.chunks.push((point.at.w, spool.put(&bytes)?));
+            self.chunks.push((point.at.w, scratch.put(&bytes)?));
         }
         Ok(())
     }
@@ -105,14 +105,14 @@ impl Track {
     /// Visits the points whose times are `during`, in order.
     pub fn visit(
         &self,
-        spool: &Spool,
+        scratch: &Scratch,
         during: &RangeInclusive<f64>,
         mut visitor: impl FnMut(Point) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut visit = |point: Point| if during.contains(&point.at.w) { visitor(point) } else { Ok(()) };
         let first = self.chunks.partition_point(|(end, _)| end < during.start());
         for (end, slot) in &self.chunks[first..] {
-            spool.get(*slot)?.as_chunks().0.iter().map(Point::decode).try_for_each(&mut visit)?;
+            scratch.get(*slot)?.as_chunks().0.iter().map(Point::decode).try_for_each(&mut visit)?;
             if end > during.end() {
                 return Ok(());
             }

@@ -1,6 +1,6 @@
 //! The header of a frames file, as both its writer and its reader see it.
 
-use super::text::unique;
+use crate::words::unique;
 use physex_engine::{Collisions, Header, Integrator, Quantity, Settings};
 use physex_lang::program::{Literal, Type};
 use serde::de::{MapAccess, Visitor};

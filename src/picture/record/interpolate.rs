@@ -12,13 +12,13 @@ struct State {
 
 /// Follows a blob's position by its velocities.
 #[derive(Default)]
-pub(super) struct Motion {
+pub(super) struct PathInterpolator {
     last: Option<State>,
     /// The mean acceleration in each of the last two steps, the later one first.
     accelerations: Option<[DVec3; 2]>,
 }
 
-impl Motion {
+impl PathInterpolator {
     /// Times and positions on the way from the last state to this one.
     pub fn advance(&mut self, t: f64, pos: DVec3, vel: DVec3) -> impl Iterator<Item = (f64, DVec3)> + use<> {
         let to = State { t, pos, vel };
@@ -67,9 +67,9 @@ impl State {
 
 /// Follows one series against another, whose rates are not known, by its last three points.
 #[derive(Default)]
-pub(super) struct Trend(Vec<DVec4>);
+pub(super) struct SeriesInterpolator(Vec<DVec4>);
 
-impl Trend {
+impl SeriesInterpolator {
     /// Points on the way to `next`, on the cubic through all four. There are none unless they are evenly spaced in time
     /// and bend steadily, judged against the `size` of the curve so far.
     pub fn advance(&mut self, next: DVec4, size: DVec2) -> impl Iterator<Item = DVec4> + use<> {

@@ -1,6 +1,6 @@
 //! Joins samples into a curve, which is cut at the seams of a periodic world.
 
-use super::{Point, Spool, Track};
+use super::{Point, Scratch, Track};
 use crate::picture::color::Rgb;
 use glam::DVec4;
 use std::io;
@@ -8,7 +8,7 @@ use std::io;
 /// A step that crosses more seams than this is left out.
 const MOST_SEAMS: f64 = 4.0;
 
-pub(in crate::picture) struct Trail {
+pub(in crate::picture) struct TrackBuilder {
     pub track: Track,
     /// The period of each component, or zero.
     sides: DVec4,
@@ -16,30 +16,30 @@ pub(in crate::picture) struct Trail {
     previous: Option<DVec4>,
 }
 
-impl Trail {
+impl TrackBuilder {
     pub fn new(sides: DVec4) -> Self {
         Self { track: Track::default(), sides, previous: None }
     }
 
     /// Adds a frame's sample. One that is not finite makes a gap.
-    pub fn extend(&mut self, to: DVec4, color: Option<Rgb>, spool: &Spool) -> io::Result<()> {
-        self.add(to, color, true, spool)
+    pub fn extend(&mut self, to: DVec4, color: Option<Rgb>, scratch: &Scratch) -> io::Result<()> {
+        self.add(to, color, true, scratch)
     }
 
     /// Adds points on the way to the next sample.
-    pub fn pass(&mut self, mut points: impl Iterator<Item = DVec4>, spool: &Spool) -> io::Result<()> {
+    pub fn pass(&mut self, mut points: impl Iterator<Item = DVec4>, scratch: &Scratch) -> io::Result<()> {
         let color = self.track.last.and_then(|last| last.color);
-        points.try_for_each(|at| self.add(at, color, false, spool))
+        points.try_for_each(|at| self.add(at, color, false, scratch))
     }
 
-    fn add(&mut self, to: DVec4, color: Option<Rgb>, sampled: bool, spool: &Spool) -> io::Result<()> {
+    fn add(&mut self, to: DVec4, color: Option<Rgb>, sampled: bool, scratch: &Scratch) -> io::Result<()> {
         let from = std::mem::replace(&mut self.previous, to.is_finite().then_some(to));
         if !to.is_finite() {
             return Ok(());
         }
         let goal = cell(to, self.sides);
         let mut push = |at: DVec4, cell: DVec4, joined, sampled| {
-            self.track.push(Point { at: at - cell * self.sides, color, joined, sampled }, spool)
+            self.track.push(Point { at: at - cell * self.sides, color, joined, sampled }, scratch)
         };
         let seams = |from: &DVec4| (goal - cell(*from, self.sides)).abs().element_sum();
         let Some(from) = from.filter(|from| seams(from) <= MOST_SEAMS) else { return push(to, goal, false, sampled) };

@@ -6,22 +6,22 @@ use tempfile::SpooledTempFile;
 
 const MEMORY_BYTES: usize = 512 << 10;
 
-pub(in crate::picture) struct Spool(RefCell<SpooledTempFile>);
+pub(in crate::picture) struct Scratch(RefCell<SpooledTempFile>);
 
-/// Where some bytes are in a [`Spool`].
+/// Where some bytes are in a [`Scratch`].
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     start: u64,
     length: usize,
 }
 
-impl Default for Spool {
+impl Default for Scratch {
     fn default() -> Self {
         Self(RefCell::new(SpooledTempFile::new(MEMORY_BYTES)))
     }
 }
 
-impl Spool {
+impl Scratch {
     pub(super) fn put(&self, bytes: &[u8]) -> io::Result<Slot> {
         let mut file = self.0.borrow_mut();
         let start = file.seek(SeekFrom::End(0))?;

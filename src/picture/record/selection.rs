@@ -35,13 +35,13 @@ impl Selection {
 }
 
 /// The blobs that the options name, but that have not been seen.
-pub(in crate::picture) struct Wanted {
+pub(in crate::picture) struct MissingBlobs {
     missing: BTreeSet<String>,
     /// Some of the names that have been seen, for a hint.
     seen: BTreeSet<String>,
 }
 
-impl Wanted {
+impl MissingBlobs {
     pub fn new(selection: Selection) -> Self {
         Self { missing: selection.names, seen: BTreeSet::new() }
     }
@@ -76,7 +76,7 @@ impl Wanted {
 }
 
 /// Chooses the blobs to follow, as each first appears.
-pub(super) struct Casting {
+pub(super) struct Sampler {
     room: usize,
     stride: u32,
     /// Ids are never reused, so a blob below this has been seen.
@@ -86,19 +86,19 @@ pub(super) struct Casting {
 }
 
 /// A blob that has just been chosen.
-pub(super) struct Newcomer {
+pub(super) struct Chosen {
     pub index: usize,
     /// Whether it has a name of its own among the first blobs, and so stands out from a crowd.
     pub distinguished: bool,
 }
 
-impl Casting {
+impl Sampler {
     pub fn new(header: &Header) -> Self {
         let room = (FOLLOWED_POINTS / header.frames.max(1)).clamp(FEW as u64, MOST_FOLLOWED) as usize;
         Self { room, stride: 1, next_id: 0, count: 0 }
     }
 
-    pub fn newcomers(&mut self, frame: &Frame, shown: &Selection) -> Vec<Newcomer> {
+    pub fn choose_new(&mut self, frame: &Frame, shown: &Selection) -> Vec<Chosen> {
         let start = frame.blobs.partition_point(|blob| u64::from(blob.id) < self.next_id);
         let born = || frame.blobs.iter().enumerate().skip(start).filter(|(_, blob)| shown.admits(blob));
         let births = born().count();
@@ -115,7 +115,7 @@ impl Casting {
             let distinguished = distinguished.contains(&index);
             if distinguished || (self.room > 0 && is_sampled(blob.id, self.stride)) {
                 self.room = self.room.saturating_sub(1);
-                chosen.push(Newcomer { index, distinguished });
+                chosen.push(Chosen { index, distinguished });
             }
         }
         chosen

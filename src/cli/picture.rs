@@ -1,0 +1,33 @@
+//! The command line's options for pictures.
+
+use crate::picture::PictureOptions;
+
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Pictures")]
+pub(super) struct PictureArgs {
+    /// What goes along the plot: t, pos.x, ball.vel.y, a probe...
+    #[arg(long, value_name = "SERIES")]
+    x: Option<String>,
+    /// What goes up the plot; repeat it, or use commas, for several
+    #[arg(long, value_name = "SERIES", value_delimiter = ',')]
+    y: Vec<String>,
+    /// Show only these blobs, by name or id
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    blobs: Vec<String>,
+    /// The plane to show (xy, xz, yz...), or 3d
+    #[arg(long, value_name = "VIEW")]
+    view: Option<String>,
+    /// The heading; "" for none
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    title: Option<String>,
+    /// The size in pixels, such as 1600x900
+    #[arg(long, value_name = "WxH")]
+    size: Option<String>,
+}
+
+impl PictureArgs {
+    pub fn options(&self) -> PictureOptions {
+        let Self { x, y, blobs, view, title, size } = self.clone();
+        PictureOptions { x, y, blobs, view, title, size }
+    }
+}
