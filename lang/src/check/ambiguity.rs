@@ -1,7 +1,7 @@
 //! Refuses a name such as `a-b` where it could as well be a subtraction.
 
 use super::{Checked, Checker, builtins, error};
-use crate::program::{Field, Type};
+use crate::program::Type;
 use crate::syntax::ast::Name;
 
 impl Checker<'_> {
@@ -12,7 +12,7 @@ impl Checker<'_> {
 
     pub(super) fn refuse_ambiguous_field(&self, name: &Name) -> Checked<()> {
         let operand = |piece: &str| self.is_operand(piece, name);
-        let field = |piece: &str| Field::built_in(piece).is_some() || self.property_names.contains_key(piece);
+        let field = |piece: &str| self.properties.is_field(piece);
         refuse(name, &field, &operand, &operand)
     }
 

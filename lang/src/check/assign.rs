@@ -1,6 +1,6 @@
 //! Assignments, and the widening of a parameter by what is assigned to it.
 
-use super::fields::{check_stored, christen};
+use super::fields::{check_stored, name_after};
 use super::operators::{code_of_char, result_type, text_of_char, wrong_operands};
 use super::scope::Typing;
 use super::typed::Typed;
@@ -36,7 +36,7 @@ impl Checker<'_> {
         };
         match (&place.expr.kind, &to.bare().kind) {
             (ExprKind::Field(_, field), _) => check_stored(*field, to.span, &value)?,
-            (_, Syntax::Name(variable)) => christen(&mut value, variable),
+            (_, Syntax::Name(variable)) => name_after(&mut value, variable),
             _ => {}
         }
         let ty = place.ty().clone();
@@ -122,7 +122,7 @@ impl Checker<'_> {
     pub(super) fn stored(&mut self, place: &mut Typed, source: &ast::Expr, what: &str) -> Checked<Expr> {
         let value = if self.is_open(&place.expr) || place.is_null() {
             let value = self.expr(source)?;
-            self.admit(place, value.ty());
+            self.widen_parameter(place, value.ty());
             if place.is_null() {
                 return untyped_store(place, value);
             }
@@ -145,7 +145,7 @@ impl Checker<'_> {
         }
         let value = if *place.ty() == Type::Str { text_of_char(value) } else { value };
         let result = result_type(op, place.ty(), value.ty()).ok_or_else(|| wrong_operands(op, place, &value))?;
-        self.admit(place, &result);
+        self.widen_parameter(place, &result);
         let scales = matches!(op, BinaryOp::Mul | BinaryOp::Div);
         let ty = if scales && *place.ty() == Type::Vec { Type::Float } else { place.ty().clone() };
         let value = self.convert(value, &ty, what).map_err(|error| self.explain_type(error, &place.expr))?;
@@ -161,11 +161,11 @@ impl Checker<'_> {
     }
 
     /// Widens a parameter whose type is open, so that the place can hold a `ty`.
-    pub(super) fn admit(&mut self, place: &mut Typed, ty: &Type) {
+    pub(super) fn widen_parameter(&mut self, place: &mut Typed, ty: &Type) {
         let Some((slot, depth)) = root(&place.expr).filter(|_| self.is_open(&place.expr)) else { return };
         if let Some(wider) = place.ty().join(ty).filter(|wider| wider != place.ty()) {
             self.frame.locals[slot].ty = (0..depth).fold(wider.clone(), |ty, _| Type::Array(ty.into()));
-            self.frame.outdated = true;
+            self.frame.needs_another_pass = true;
             place.expr.ty = wider;
         }
     }

@@ -6,12 +6,12 @@ use super::scope::Context;
 use super::typed::float;
 use super::{Checked, Checker, error};
 use crate::dimension::Dimension;
-use crate::program::{BinaryOp, Contribution, Expr, ExprKind, Field, StmtKind, Type, UnaryOp};
+use crate::program::{BinaryOp, Contribution, Expr, ExprKind, Rate, StmtKind, Type, UnaryOp};
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 
 /// A place such as `self.force.y` or `self.mass'`.
-struct Contributed<'s> {
+struct Target<'s> {
     blob: &'s ast::Expr,
     field: &'s Name,
     axis: Option<usize>,
@@ -26,17 +26,20 @@ impl Checker<'_> {
         op: Option<BinaryOp>,
         source: &ast::Expr,
     ) -> Option<Checked<StmtKind>> {
-        let place = Contributed::of(to)?;
+        let place = Target::of(to)?;
         Some(self.check_contributor(&place, op, to.span).and_then(|()| {
             let (target, ty, dim) = self.contribution_target(&place, to.span)?;
             let what = format!("`{}`", self.quote(to.span));
             let value = self.expect(source, if place.axis.is_some() { &Type::Float } else { &ty }, &what)?;
             self.require_dim(&value, &dim, &what)?;
-            Ok(StmtKind::Contribute { to: target, value: oriented(value.expr, op == Some(BinaryOp::Sub), place.axis) })
+            Ok(StmtKind::Contribute {
+                to: target,
+                value: signed_addend(value.expr, op == Some(BinaryOp::Sub), place.axis),
+            })
         }))
     }
 
-    fn check_contributor(&mut self, place: &Contributed, op: Option<BinaryOp>, span: Span) -> Checked<()> {
+    fn check_contributor(&mut self, place: &Target, op: Option<BinaryOp>, span: Span) -> Checked<()> {
         let field = format!("{}{}", place.field.text, if place.is_rate { "'" } else { "" });
         if !matches!(self.frame.context, Context::Stimulus | Context::Pairs) {
             let hint = match self.frame.context {
@@ -68,26 +71,23 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn contribution_target(&mut self, place: &Contributed, span: Span) -> Checked<(Contribution, Type, Dim)> {
+    fn contribution_target(&mut self, place: &Target, span: Span) -> Checked<(Contribution, Type, Dim)> {
         let (target, ty, dim) = match contribution(&place.field.text).filter(|_| !place.is_rate) {
             Some(target @ Contribution::Force) => (target, Type::Vec, self.solver.of(Dimension::FORCE)),
             Some(target @ Contribution::Accel) => (target, Type::Vec, self.solver.of(Dimension::ACCELERATION)),
-            Some(target) => (target, Type::Float, self.solver.of(Dimension::ENERGY)),
-            None => match self.field(place.field)? {
-                (field @ (Field::Mass | Field::Radius | Field::Property(_)), ty @ (Type::Float | Type::Vec), dim) => {
-                    (Contribution::Rate(field), ty, dim.over(&self.solver.of(Dimension::TIME)))
+            Some(target @ Contribution::Potential) => (target, Type::Float, self.solver.of(Dimension::ENERGY)),
+            Some(Contribution::Rate(_)) | None => {
+                let (field, ty, dim) = self.field(place.field)?;
+                let of_property = if matches!(ty, Type::Float | Type::Vec) { Rate::Integrated } else { Rate::None };
+                let refuse = |hint| {
+                    Err(error(span, format!("`{}` has no rate of change to add to", place.field.text)).hint(hint))
+                };
+                match field.descriptor().map_or(of_property, |descriptor| descriptor.rate) {
+                    Rate::Integrated => (Contribution::Rate(field), ty, dim.over(&self.solver.of(Dimension::TIME))),
+                    Rate::Named(hint) => return refuse(hint),
+                    Rate::None => return refuse("`mass`, `radius`, and float and vec properties have one"),
                 }
-                (field, ..) => {
-                    let hint = match field {
-                        Field::Pos => "the rate of `pos` is `vel`; change the motion with `self.accel += ...;`",
-                        Field::Vel => "the rate of `vel` is `accel`: write `self.accel += ...;`",
-                        _ => "`mass`, `radius`, and float and vec properties have one",
-                    };
-                    return Err(
-                        error(span, format!("`{}` has no rate of change to add to", place.field.text)).hint(hint)
-                    );
-                }
-            },
+            }
         };
         if place.axis.is_some() && ty != Type::Vec {
             return Err(error(span, format!("`{}` is a float, and has no components", place.field.text)));
@@ -96,7 +96,7 @@ impl Checker<'_> {
     }
 }
 
-impl<'s> Contributed<'s> {
+impl<'s> Target<'s> {
     fn of(place: &'s ast::Expr) -> Option<Self> {
         Self::within(place).filter(|found| found.is_rate || contribution(&found.field.text).is_some())
     }
@@ -116,7 +116,7 @@ impl<'s> Contributed<'s> {
 }
 
 /// What is added: negated for `-=`, and as a vec if it is for one component.
-fn oriented(mut value: Expr, subtracts: bool, axis: Option<usize>) -> Expr {
+fn signed_addend(mut value: Expr, subtracts: bool, axis: Option<usize>) -> Expr {
     let span = value.span;
     if subtracts {
         value = Expr { ty: value.ty.clone(), kind: ExprKind::Unary(UnaryOp::Neg, value.into()), span };

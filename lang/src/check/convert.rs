@@ -32,7 +32,7 @@ impl Checker<'_> {
                 let from = from.clone();
                 // An array that came as `[]` may be filled through its new name.
                 if from.rank() > 0 && *from.innermost() == Type::Null {
-                    self.admit(&mut value, ty);
+                    self.widen_parameter(&mut value, ty);
                 }
                 if widen(&mut value.expr, ty) { Ok(value) } else { Err(self.wrong_type(&value, &from, ty, what)) }
             }

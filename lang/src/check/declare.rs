@@ -1,12 +1,12 @@
 //! Declarations, and the top level that holds most of them.
 
-use super::fields::{christen, contribution};
-use super::scope::{Variable, redeclared};
+use super::fields::name_after;
+use super::scope::Variable;
 use super::stmt::initialise;
 use super::typed::{Typed, zero};
-use super::{Checked, Checker, error, look_up, twice, with_hint};
+use super::{Checked, Checker, error, look_up, with_hint};
 use crate::dimension::Dimension;
-use crate::program::{Body, Expr, ExprKind, Field, Global, Param, Property, Setting, Stmt, StmtKind, Type, UserUnit};
+use crate::program::{Body, Expr, ExprKind, Param, Setting, Stmt, StmtKind, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Declaration, Item, Name, StmtKind as Syntax, Storage};
 
@@ -33,22 +33,25 @@ fn choices(setting: Setting) -> &'static [&'static str] {
     match setting {
         Setting::Integrator => &["euler", "verlet", "rk4", "dop853", "ias15"],
         Setting::Collisions => &["none", "bounce", "merge"],
-        _ => &[],
+        Setting::Duration | Setting::Dt | Setting::Tolerance | Setting::Record | Setting::Seed | Setting::Periodic => {
+            &[]
+        }
     }
 }
 
 impl<'a> Checker<'a> {
     /// Makes the functions, properties and globals known before any code is checked.
-    pub(super) fn announce(&mut self, script: &'a [ast::Stmt]) {
+    pub(super) fn predeclare(&mut self, script: &'a [ast::Stmt]) {
         for stmt in script {
             match &stmt.kind {
                 Syntax::Declare(Declaration { storage, ty, names }) => {
                     for (name, _) in names {
-                        let announced = match storage {
-                            Storage::Property => self.announce_property(name, ty),
-                            _ => self.announce_global(name, ty, *storage),
+                        let variable = self.variable(name, ty, *storage);
+                        let declared = match storage {
+                            Storage::Property => self.properties.declare(variable),
+                            Storage::Variable | Storage::Const | Storage::Param => self.globals.declare(variable),
                         };
-                        self.recover(announced);
+                        self.recover(declared);
                     }
                 }
                 Syntax::Item(item) => match &**item {
@@ -59,41 +62,11 @@ impl<'a> Checker<'a> {
                     Item::Stimulus(stimulus) => {
                         self.functions.stimuli.insert(stimulus.name.text.clone());
                     }
-                    Item::Probe(name, _) => {
-                        self.probe_names.insert(name.text.clone());
-                    }
-                    _ => {}
+                    Item::Probe(name, _) => self.probes.declare(name),
+                    Item::Import(_) | Item::Unit(..) | Item::World(_) | Item::Event(_) => {}
                 },
                 _ => {}
             }
-        }
-    }
-
-    fn announce_global(&mut self, name: &Name, ty: &Type, storage: Storage) -> Checked<()> {
-        let (global, variable) = (self.globals.len(), self.variable(name, ty, storage));
-        self.globals.push(variable);
-        self.program.globals.push(Global { name: name.text.to_string(), ty: ty.clone() });
-        let first = *self.global_names.entry(name.text.clone()).or_insert(global);
-        if first == global { Ok(()) } else { Err(redeclared(name, self.globals[first].name.span)) }
-    }
-
-    fn announce_property(&mut self, name: &Name, ty: &Type) -> Checked<()> {
-        if Field::built_in(&name.text).is_some() || contribution(&name.text).is_some() {
-            return Err(error(name.span, format!("every blob already has `{}`", name.text)).hint("choose another name"));
-        }
-        if let Some(&first) = self.property_names.get(&name.text) {
-            return Err(twice("the property", name, self.program.properties[first].span));
-        }
-        self.property_names.insert(name.text.clone(), self.property_dims.len());
-        let dim = self.variable(name, ty, Storage::Property).dim;
-        self.property_dims.push(dim);
-        let property =
-            Property { name: name.text.to_string(), ty: ty.clone(), dimension: Dimension::NONE, span: name.span };
-        self.program.properties.push(property);
-        match ty {
-            Type::Float | Type::Int | Type::Bool | Type::Vec | Type::Blob => Ok(()),
-            _ => Err(error(name.span, format!("a property cannot be {}", ty.described()))
-                .hint("it may be a float, an int, a bool, a vec or a blob")),
         }
     }
 
@@ -107,7 +80,7 @@ impl<'a> Checker<'a> {
                     for (name, value) in &declaration.names {
                         let stmt = match declaration.storage {
                             Storage::Property => self.define_property(name, value.as_ref()),
-                            _ => self.define_global(value.as_ref()),
+                            Storage::Variable | Storage::Const | Storage::Param => self.define_global(value.as_ref()),
                         };
                         stmts.extend(stmt);
                     }
@@ -118,7 +91,7 @@ impl<'a> Checker<'a> {
                         let defined = self.define_unit(name, size);
                         self.recover(defined);
                     }
-                    _ => {}
+                    Item::Import(_) | Item::Probe(..) | Item::Function(_) | Item::Stimulus(_) | Item::Event(_) => {}
                 },
                 _ => self.statement(source, &mut stmts),
             }
@@ -162,19 +135,18 @@ impl<'a> Checker<'a> {
             variable.text = self.constant_text(source).map(Into::into);
         }
         if storage != Storage::Property {
-            christen(&mut expr, &name);
+            name_after(&mut expr, &name);
         }
         expr
     }
 
     /// The declaration of the next global.
     fn define_global(&mut self, source: Option<&ast::Expr>) -> Option<Stmt> {
-        let global = self.declared;
+        let global = self.globals.next_to_define();
         let mut variable = self.globals[global].clone();
         let value = self.first_value(&mut variable, source);
         let (name, storage) = (variable.name.clone(), variable.storage);
-        self.globals[global] = variable;
-        self.declared += 1;
+        self.globals.define_next(variable);
         if storage != Storage::Param {
             return Some(initialise(ExprKind::Global(global), name.span, value));
         }
@@ -198,27 +170,23 @@ impl<'a> Checker<'a> {
     fn written_unit(&mut self, default: &ast::Expr, global: usize) -> Option<(String, f64)> {
         let written = default.first_unit()?;
         let unit = self.unit(written).ok()?;
-        (self.solver.settled(&self.globals[global].dim) == Some(unit.dimension))
+        (self.solver.solved(&self.globals[global].dim) == Some(unit.dimension))
             .then(|| (written.text.clone(), unit.size()))
     }
 
     fn define_property(&mut self, name: &Name, source: Option<&ast::Expr>) -> Option<Stmt> {
-        let property = *self.property_names.get(&name.text)?;
-        let mut variable = self.variable(name, &self.program.properties[property].ty.clone(), Storage::Property);
-        variable.dim = self.property_dims[property].clone();
+        let (property, declared) = self.properties.find(&name.text)?;
+        let mut variable = Variable { name: name.clone(), ..declared.clone() };
         let default = self.first_value(&mut variable, source);
         Some(Stmt { span: name.span.to(default.span), kind: StmtKind::Property { property, default } })
     }
 
     fn define_unit(&mut self, name: &Name, source: &ast::Expr) -> Checked<()> {
-        if let Some(&(_, first)) = self.unit_names.get(&name.text) {
-            return Err(twice("the unit", name, first));
-        }
+        self.units.refuse_duplicate(name)?;
         let value = self.expect(source, &Type::Float, "a unit")?;
         let size = value.constant.filter(|size| size.is_normal() && *size > 0.0);
-        let dimension = self.solver.settled(&value.dim).unwrap_or(Dimension::NONE);
-        self.unit_names.insert(name.text.clone(), (self.program.units.len(), name.span));
-        self.program.units.push(UserUnit { name: name.text.to_string(), size: size.unwrap_or(1.0), dimension });
+        let dimension = self.solver.solved_or_plain(&value.dim);
+        self.units.declare(name, size.unwrap_or(1.0), dimension);
         size.map(drop).ok_or_else(|| {
             error(source.span, "the size of a unit must be a constant above zero")
                 .hint("build it from numbers, units and `const`s, as in `unit furlong = 201.168 m;`")

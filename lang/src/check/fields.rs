@@ -5,7 +5,7 @@ use super::typed::Typed;
 use super::{Checked, Checker, error, look_up, with_hint};
 use crate::color;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Contribution, Expr, ExprKind, Field, Type};
+use crate::program::{Contribution, Expr, ExprKind, Field, Range, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
 
@@ -40,9 +40,8 @@ pub fn contribution(name: &str) -> Option<Contribution> {
 
 impl Checker<'_> {
     pub(super) fn field(&self, name: &Name) -> Checked<(Field, Type, Dim)> {
-        if let Some(&property) = self.property_names.get(&name.text) {
-            let ty = self.program.properties[property].ty.clone();
-            return Ok((Field::Property(property), ty, self.property_dims[property].clone()));
+        if let Some((property, declared)) = self.properties.find(&name.text) {
+            return Ok((Field::Property(property), declared.ty.clone(), declared.dim.clone()));
         }
         let field = Field::built_in(&name.text).ok_or_else(|| self.unknown_field(name))?;
         let (ty, dimension) = self.program.field_kind(field);
@@ -55,7 +54,7 @@ impl Checker<'_> {
             return error(name.span, format!("`{word}` cannot be read or set"))
                 .hint(format!("a stimulus adds to it in a statement of its own: `self.{word} += ...;`"));
         }
-        let own = self.property_names.keys().map(|name| &**name);
+        let own = self.properties.names();
         let known = Field::BUILT_IN.iter().map(|entry| entry.0).chain(CONTRIBUTIONS.map(|entry| entry.0)).chain(own);
         let synonym = || look_up(SYNONYMS, word).map(|field| format!("did you mean `{field}`?"));
         let hint = self.did_you_mean(word, known).or_else(synonym);
@@ -127,11 +126,12 @@ impl Checker<'_> {
 
 /// Refuses what is plainly no value for a field.
 pub fn check_stored(field: Field, place: Span, value: &Expr) -> Checked<()> {
-    match (field, &value.kind) {
-        (Field::Id, _) => {
-            Err(error(place, "`id` is read-only").note("blobs are numbered in the order of their creation"))
+    match (field.range(), &value.kind) {
+        (Range::ReadOnly(reason), _) => {
+            let name = field.descriptor().map_or("this field", |descriptor| descriptor.name);
+            Err(error(place, format!("`{name}` is read-only")).note(reason))
         }
-        (Field::Color, ExprKind::Str(text)) if !text.is_empty() && color::parse(text).is_none() => {
+        (Range::Color, ExprKind::Str(text)) if !text.is_empty() && color::parse(text).is_none() => {
             Err(color::unknown(text).at(value.span))
         }
         (_, ExprKind::Null) if value.ty != Type::Blob => Err(error(value.span, "this field cannot be null")),
@@ -140,7 +140,7 @@ pub fn check_stored(field: Field, place: Span, value: &Expr) -> Checked<()> {
 }
 
 /// Gives a new blob the name of the variable that receives it, unless it has its own.
-pub fn christen(value: &mut Expr, variable: &Name) {
+pub fn name_after(value: &mut Expr, variable: &Name) {
     if let ExprKind::NewBlob(fields) = &mut value.kind
         && fields.iter().all(|entry| entry.0 != Field::Name)
     {

@@ -3,8 +3,8 @@
 use super::Checker;
 use super::infer::{Dim, Solver};
 use crate::diagnostic::Diagnostic;
-use crate::dimension::Dimension;
-use crate::program::{Builtin, Expr, ExprKind, Function, Piece, Program};
+use crate::program::signature::Changes;
+use crate::program::{Expr, ExprKind, Function, Piece, Program};
 use crate::source::Span;
 use std::collections::BTreeMap;
 
@@ -13,23 +13,24 @@ const TRACE: usize = 4;
 
 impl Checker<'_> {
     pub(super) fn finish(mut self, diagnostics: &mut Vec<Diagnostic>) -> Program {
-        let called = self.reach(self.frame.findings.calls.clone());
-        self.settle_dimensions();
+        let called = self.reach(self.frame.annotations.calls.clone());
+        self.finish_declarations();
         let uncalled = self.check_uncalled();
-        diagnostics.append(&mut self.frame.findings.diagnostics);
+        diagnostics.append(&mut self.frame.annotations.diagnostics);
         for copy in self.reach([called.clone(), uncalled].concat()) {
-            let own = std::mem::take(&mut self.functions.instances[copy].findings.diagnostics);
+            let own = std::mem::take(&mut self.functions.instances[copy].annotations.diagnostics);
             diagnostics.extend(own.into_iter().map(|diagnostic| self.traced(diagnostic, copy)));
         }
-        let Self { mut program, mut solver, frame, mut functions, world, .. } = self;
+        let Self { mut program, mut solver, frame, mut functions, units, world, .. } = self;
+        program.units = units.finish();
         let numbers = called.iter().enumerate().map(|(number, &copy)| (copy, number)).collect();
         let mut completion = Completion { solver: &mut solver, numbers, creates_blobs: false };
-        program.each_root_mut(&mut |expr| completion.complete(expr, &frame.findings.printed));
+        program.each_root_mut(&mut |expr| completion.complete(expr, &frame.annotations.printed));
         for copy in called {
             let instance = &mut functions.instances[copy];
             let mut body = instance.body.take().unwrap_or_default();
             for stmt in &mut body.stmts {
-                stmt.each_expr_mut(&mut |expr| completion.complete(expr, &instance.findings.printed));
+                stmt.each_expr_mut(&mut |expr| completion.complete(expr, &instance.annotations.printed));
             }
             let (name, arity) = (instance.source.name.text.to_string(), instance.source.parameters.len());
             program.functions.push(Function { name, arity, body });
@@ -44,7 +45,7 @@ impl Checker<'_> {
         let mut reached = vec![false; self.functions.instances.len()];
         while let Some(copy) = pending.pop() {
             if !std::mem::replace(&mut reached[copy], true) {
-                pending.extend(&self.functions.instances[copy].findings.calls);
+                pending.extend(&self.functions.instances[copy].annotations.calls);
             }
         }
         (0..reached.len()).filter(|&copy| reached[copy]).collect()
@@ -61,17 +62,12 @@ impl Checker<'_> {
         diagnostic
     }
 
-    /// What nothing has given a dimension is a plain number.
-    fn settle_dimensions(&mut self) {
-        let mut settled = |dim: &Dim| self.solver.settled(dim).unwrap_or(Dimension::NONE);
-        for (property, dim) in self.program.properties.iter_mut().zip(&self.property_dims) {
-            property.dimension = settled(dim);
-        }
-        for (probe, dim) in self.program.probes.iter_mut().zip(&self.probe_dims) {
-            probe.dimension = settled(dim);
-        }
+    fn finish_declarations(&mut self) {
+        self.program.globals = self.globals.finish();
+        self.program.properties = self.properties.finish(&mut self.solver);
+        self.program.probes = std::mem::take(&mut self.probes).finish(&mut self.solver);
         for param in &mut self.program.params {
-            param.dimension = settled(&self.globals[param.global].dim);
+            param.dimension = self.solver.solved_or_plain(&self.globals[param.global].dim);
         }
     }
 }
@@ -85,13 +81,13 @@ struct Completion<'a> {
 
 impl Completion<'_> {
     fn complete(&mut self, expr: &mut Expr, printed: &BTreeMap<Span, Dim>) {
+        expr.walk(&mut |part| self.creates_blobs |= part.changes().contains(&Changes::CreatesBlobs));
         expr.walk_mut(&mut |part| match &mut part.kind {
             ExprKind::Call { function, .. } => *function = self.numbers[function],
-            ExprKind::NewBlob(_) | ExprKind::Builtin(Builtin::Load, _) => self.creates_blobs = true,
             ExprKind::Text(pieces) => {
                 for piece in pieces {
                     if let Piece::Value { value, unit } = piece
-                        && let Some(dimension) = printed.get(&value.span).and_then(|dim| self.solver.settled(dim))
+                        && let Some(dimension) = printed.get(&value.span).and_then(|dim| self.solver.solved(dim))
                     {
                         *unit = dimension.si_unit().into();
                     }

@@ -76,14 +76,19 @@ impl Solver {
     }
 
     /// The number of unknowns so far.
-    pub fn age(&self) -> usize {
+    pub fn level(&self) -> usize {
         self.solutions.len()
     }
 
     /// The dimension, if the equations so far settle it.
-    pub fn settled(&mut self, dim: &Dim) -> Option<Dimension> {
+    pub fn solved(&mut self, dim: &Dim) -> Option<Dimension> {
         let dim = self.resolve(dim);
         dim.unknowns.is_empty().then_some(dim.known)
+    }
+
+    /// What nothing has given a dimension is a plain number.
+    pub fn solved_or_plain(&mut self, dim: &Dim) -> Dimension {
+        self.solved(dim).unwrap_or(Dimension::NONE)
     }
 
     /// Makes two dimensions equal, or gives the factor by which `a` differs from `b`.
@@ -100,13 +105,13 @@ impl Solver {
         Ok(())
     }
 
-    /// Copies of `dims` with new unknowns for the open ones that were made since `age`.
-    pub fn renew(&mut self, dims: &[Dim], age: usize) -> Vec<Dim> {
-        let mut renewed = BTreeMap::new();
+    /// Copies of `dims` with new unknowns for the open ones that were made since `level`.
+    pub fn instantiate(&mut self, dims: &[Dim], level: usize) -> Vec<Dim> {
+        let mut fresh = BTreeMap::new();
         let copy = |dim| {
-            self.resolve(dim).substitute(|unknown| match unknown < age {
+            self.resolve(dim).substitute(|unknown| match unknown < level {
                 true => Dim::unknown(unknown),
-                false => renewed.entry(unknown).or_insert_with(|| self.fresh()).clone(),
+                false => fresh.entry(unknown).or_insert_with(|| self.fresh()).clone(),
             })
         };
         dims.iter().map(copy).collect()
@@ -115,11 +120,11 @@ impl Solver {
     /// The same dimension in unknowns that are still open.
     pub fn resolve(&mut self, dim: &Dim) -> Dim {
         // Solutions are rewritten from the bottom up, without recursion: a chain can be as long as the script.
-        let mut pending: Vec<usize> = self.stale(dim).collect();
+        let mut pending: Vec<usize> = self.unexpanded(dim).collect();
         while let Some(&unknown) = pending.last() {
             let Some(solution) = self.solutions[unknown].clone() else { break };
             let before = pending.len();
-            pending.extend(self.stale(&solution));
+            pending.extend(self.unexpanded(&solution));
             if pending.len() == before {
                 self.solutions[unknown] = Some(self.expand(&solution));
                 pending.pop();
@@ -129,9 +134,9 @@ impl Solver {
     }
 
     /// The unknowns of `dim` whose solutions mention solved unknowns.
-    fn stale(&self, dim: &Dim) -> impl Iterator<Item = usize> {
-        let is_stale = |solution: &Dim| solution.unknowns.iter().any(|entry| self.solutions[entry.0].is_some());
-        dim.unknowns.iter().map(|entry| entry.0).filter(move |&i| self.solutions[i].as_ref().is_some_and(is_stale))
+    fn unexpanded(&self, dim: &Dim) -> impl Iterator<Item = usize> {
+        let is_unexpanded = |solution: &Dim| solution.unknowns.iter().any(|entry| self.solutions[entry.0].is_some());
+        dim.unknowns.iter().map(|entry| entry.0).filter(move |&i| self.solutions[i].as_ref().is_some_and(is_unexpanded))
     }
 
     fn expand(&mut self, dim: &Dim) -> Dim {

@@ -12,7 +12,7 @@ use crate::syntax::ast::{self, Name, UnitExpr};
 use crate::units::Unit;
 
 /// A part of a unit that is also the name of a variable, as the `g` of `2 kg*g` may be.
-pub struct Lookalike {
+pub struct UnitNameClash {
     name: Name,
     unit: Span,
     is_first: bool,
@@ -22,9 +22,6 @@ pub struct Lookalike {
 
 impl Checker<'_> {
     pub(super) fn unit(&mut self, written: &UnitExpr) -> Checked<Unit> {
-        let resolve = |checker: &Self, written: &UnitExpr| {
-            Unit::resolve(written, |name| checker.unit_names.get(name).map(|own| &checker.program.units[own.0]))
-        };
         if let [(name, power)] = &written.factors[..]
             && &*name.text == "ms"
             && let Some(speed) = [(-1, "m/s"), (-2, "m/s^2")].iter().find(|known| power.whole() == Some(known.0))
@@ -36,8 +33,8 @@ impl Checker<'_> {
             if let Some(variable) = self.meaning(name) {
                 let alone =
                     UnitExpr { factors: vec![(name.clone(), Ratio::ONE)], text: String::new(), span: name.span };
-                let factor = variable.dim.over(&self.solver.of(resolve(self, &alone)?.dimension)).pow(*power);
-                self.lookalikes.push(Lookalike {
+                let factor = variable.dim.over(&self.solver.of(self.units.resolve(&alone)?.dimension)).pow(*power);
+                self.unit_name_clashes.push(UnitNameClash {
                     name: name.clone(),
                     unit: written.span,
                     is_first: index == 0,
@@ -45,7 +42,7 @@ impl Checker<'_> {
                 });
             }
         }
-        resolve(self, written)
+        self.units.resolve(written)
     }
 
     /// `number unit`
@@ -53,7 +50,7 @@ impl Checker<'_> {
         let value = self.measurable(number, "a value with a unit")?;
         let unit = self.unit(written)?;
         // A zero fits any dimension only while it is bare.
-        if self.solver.settled(&value.dim).is_none() {
+        if self.solver.solved(&value.dim).is_none() {
             self.require(&value, Dimension::NONE, "a value with a unit")?;
         }
         let dim = value.dim.times(&self.solver.of(unit.dimension));
@@ -114,7 +111,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn describe(&mut self, dim: &Dim) -> String {
-        self.solver.settled(dim).map_or_else(|| "another dimension".to_owned(), Dimension::describe)
+        self.solver.solved(dim).map_or_else(|| "another dimension".to_owned(), Dimension::describe)
     }
 
     /// Adds the `factor` that `value` lacks, and the likely cause.
@@ -128,7 +125,7 @@ impl Checker<'_> {
             }
             _ => format!("{subject} lacks a factor of {}", factor.describe()),
         });
-        if let Some((name, unit)) = self.lookalike_behind(factor) {
+        if let Some((name, unit)) = self.unit_name_clash(factor) {
             let (word, unit) = (&name.text, self.text(unit));
             return error
                 .label(name.span, format!("`{word}` is read as part of the unit `{unit}`, not as the variable"))
@@ -138,14 +135,14 @@ impl Checker<'_> {
         }
         if let [variable] = &self.plain_factors(&value.expr)[..] {
             let hint = format!("if `{}` is {}, give its value that unit", variable.text, factor.describe());
-            return self.blame_first_unit(error.label(variable.span, "declared as a plain number")).hint(hint);
+            return self.note_first_unit(error.label(variable.span, "declared as a plain number")).hint(hint);
         }
         let is_literal = text.trim_start_matches('-').parse::<f64>().is_ok() || text.starts_with("vec(");
-        match (self.solver.settled(&value.dim), self.solver.settled(wanted)) {
+        match (self.solver.solved(&value.dim), self.solver.solved(wanted)) {
             (Some(Dimension::NONE), _) if is_literal => {
-                self.blame_first_unit(error).hint(format!("give it a unit: `{text} {}`", factor.si_unit()))
+                self.note_first_unit(error).hint(format!("give it a unit: `{text} {}`", factor.si_unit()))
             }
-            (Some(Dimension::NONE), _) => self.blame_first_unit(error),
+            (Some(Dimension::NONE), _) => self.note_first_unit(error),
             (Some(own), Some(Dimension::NONE)) => {
                 error.hint(format!("for its plain number in a unit, write `({text} in {})`", own.si_unit()))
             }
@@ -166,7 +163,7 @@ impl Checker<'_> {
                 let is_plain = |variable: &Variable| {
                     variable.ty == Type::Float
                         && variable.typing == Typing::Declared
-                        && self.solver.settled(&variable.dim) == Some(Dimension::NONE)
+                        && self.solver.solved(&variable.dim) == Some(Dimension::NONE)
                 };
                 variable.filter(is_plain).map(|variable| variable.name).into_iter().collect()
             }
@@ -174,9 +171,9 @@ impl Checker<'_> {
     }
 
     /// One stray unit in a script of plain numbers is a likely cause of a missing one.
-    fn blame_first_unit(&self, error: Diagnostic) -> Diagnostic {
+    fn note_first_unit(&self, error: Diagnostic) -> Diagnostic {
         let Some(unit) = self.first_unit else { return error };
-        if self.is_flooded() {
+        if self.has_too_many_errors() {
             return error;
         }
         let file = self.sources.file(unit.file);
@@ -186,15 +183,17 @@ impl Checker<'_> {
     }
 
     /// A unit that swallowed a variable in this statement, or one elsewhere that accounts for `factor` exactly.
-    fn lookalike_behind(&mut self, factor: Dimension) -> Option<(Name, Span)> {
-        if self.is_flooded() {
+    fn unit_name_clash(&mut self, factor: Dimension) -> Option<(Name, Span)> {
+        if self.has_too_many_errors() {
             return None;
         }
         let (statement, solver) = (self.frame.statement, &mut self.solver);
         let is_here = |unit: Span| unit.file == statement.file && statement.to(unit) == statement;
-        let mut accounts = |own: &Dim| solver.settled(own).is_some_and(|own| own == factor || (own * factor).is_none());
-        let found =
-            self.lookalikes.iter().rfind(|found| !found.is_first && is_here(found.unit) || accounts(&found.factor))?;
+        let mut accounts = |own: &Dim| solver.solved(own).is_some_and(|own| own == factor || (own * factor).is_none());
+        let found = self
+            .unit_name_clashes
+            .iter()
+            .rfind(|found| !found.is_first && is_here(found.unit) || accounts(&found.factor))?;
         Some((found.name.clone(), found.unit))
     }
 }

@@ -14,12 +14,13 @@ mod fields;
 mod finish;
 mod functions;
 mod infer;
-mod laws;
 mod measure;
 mod names;
 mod operators;
 mod scope;
 mod stmt;
+mod symbols;
+mod time_loop;
 mod typed;
 
 use crate::diagnostic::{Diagnostic, nearest};
@@ -28,11 +29,10 @@ use crate::program::Program;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::{self, Name};
 use functions::Functions;
-use infer::{Dim, Solver};
-use measure::Lookalike;
-use scope::{Context, Frame, Variable};
-use std::collections::{BTreeMap, BTreeSet};
-use std::rc::Rc;
+use infer::Solver;
+use measure::UnitNameClash;
+use scope::{Context, Frame};
+use symbols::{Globals, Probes, Properties, Units};
 
 type Checked<T> = Result<T, Diagnostic>;
 
@@ -44,18 +44,11 @@ struct Checker<'a> {
     /// The code being checked.
     frame: Frame,
     functions: Functions<'a>,
-    /// In step with `program.globals`.
-    globals: Vec<Variable>,
-    global_names: BTreeMap<Rc<str>, usize>,
-    /// The globals below this index are those whose declaration the top level has passed.
-    declared: usize,
-    property_names: BTreeMap<Rc<str>, usize>,
-    probe_names: BTreeSet<Rc<str>>,
-    unit_names: BTreeMap<Rc<str>, (usize, Span)>,
-    /// The dimensions of the properties and probes, which are final only at the end.
-    property_dims: Vec<Dim>,
-    probe_dims: Vec<Dim>,
-    lookalikes: Vec<Lookalike>,
+    globals: Globals,
+    properties: Properties,
+    units: Units,
+    probes: Probes,
+    unit_name_clashes: Vec<UnitNameClash>,
     world: Option<Span>,
     /// Whether the code being checked runs after the top level.
     in_time_loop: bool,
@@ -77,23 +70,19 @@ pub fn check(
         solver: Solver::new(dimensioned),
         frame: Frame::new(Context::TopLevel),
         functions: Functions::new(),
-        globals: Vec::new(),
-        global_names: BTreeMap::new(),
-        declared: 0,
-        property_names: BTreeMap::new(),
-        probe_names: BTreeSet::new(),
-        unit_names: BTreeMap::new(),
-        property_dims: Vec::new(),
-        probe_dims: Vec::new(),
-        lookalikes: Vec::new(),
+        globals: Globals::default(),
+        properties: Properties::default(),
+        units: Units::default(),
+        probes: Probes::default(),
+        unit_name_clashes: Vec::new(),
         world: None,
         in_time_loop: false,
         errors: 0,
     };
-    checker.announce(script);
+    checker.predeclare(script);
     checker.program.main = checker.top_level(script);
     checker.in_time_loop = true;
-    checker.laws(script);
+    checker.time_loop(script);
     checker.in_time_loop = false;
     checker.finish(diagnostics)
 }
@@ -110,7 +99,7 @@ impl<'a> Checker<'a> {
 
     fn report(&mut self, diagnostic: Diagnostic) {
         self.errors += usize::from(diagnostic.is_error());
-        self.frame.findings.diagnostics.push(diagnostic);
+        self.frame.annotations.diagnostics.push(diagnostic);
     }
 
     /// Reports an error, so that checking can go on.
@@ -119,12 +108,16 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether so much is wrong that a further error will not be shown, and needs no search for a hint.
-    fn is_flooded(&self) -> bool {
+    fn has_too_many_errors(&self) -> bool {
         self.errors > 5 * ERRORS
     }
 
     fn did_you_mean<'n>(&self, word: &str, candidates: impl IntoIterator<Item = &'n str>) -> Option<String> {
-        if self.is_flooded() { None } else { nearest(word, candidates).map(|near| format!("did you mean `{near}`?")) }
+        if self.has_too_many_errors() {
+            None
+        } else {
+            nearest(word, candidates).map(|near| format!("did you mean `{near}`?"))
+        }
     }
 }
 

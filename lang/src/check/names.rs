@@ -7,12 +7,11 @@ use super::{Checked, Checker, builtins, error, look_up};
 use crate::color;
 use crate::diagnostic::Diagnostic;
 use crate::dimension::Dimension;
-use crate::program::{Expr, ExprKind, Field, Type};
+use crate::program::{Expr, ExprKind, Type};
 use crate::source::Span;
 use crate::syntax::ast::{Name, Storage};
 use crate::units::{self, GRAVITATION, Unit};
 use std::f64::consts::PI;
-use std::ops::Bound;
 
 /// CODATA 2018.
 const CONSTANTS: &[(&str, f64, Dimension)] = &[
@@ -59,7 +58,7 @@ impl Checker<'_> {
         let value = self.meaning(name).ok_or_else(|| self.unknown_name(name, "float"))?;
         let ExprKind::Global(global) = value.expr.kind else { return Ok(value) };
         let declaration = self.globals[global].name.span;
-        if global >= self.declared {
+        if !self.globals.is_defined(global) {
             let error = error(name.span, format!("`{}` is used before its declaration has run", name.text));
             return Err(error.label(declaration, "declared here").hint("move the declaration up"));
         }
@@ -81,11 +80,11 @@ impl Checker<'_> {
             return Some(of(ExprKind::Local(slot), &self.frame.locals[slot]));
         }
         let global = |global: usize| of(ExprKind::Global(global), &self.globals[global]);
-        self.subject(name).or_else(|| match self.global_names.get(&name.text) {
-            Some(&later) if later >= self.declared && self.frame.context == Context::TopLevel => {
+        self.subject(name).or_else(|| match self.globals.find(&name.text) {
+            Some(later) if !self.globals.is_defined(later) && self.frame.context == Context::TopLevel => {
                 self.built_in_value(name).or_else(|| Some(global(later)))
             }
-            Some(&index) => Some(global(index)),
+            Some(index) => Some(global(index)),
             None => self.built_in_value(name),
         })
     }
@@ -113,9 +112,7 @@ impl Checker<'_> {
     fn subject(&self, name: &Name) -> Option<Typed> {
         use Context::*;
         let (kind, ty, dimension) = match (&*name.text, self.frame.context) {
-            ("self", Stimulus | Pairs | Condition | BlobEvent | Collision) => {
-                (ExprKind::This, Type::Blob, Dimension::NONE)
-            }
+            ("self", context) if context.has_self() => (ExprKind::This, Type::Blob, Dimension::NONE),
             ("other", Pairs | Collision) => (ExprKind::Other, Type::Blob, Dimension::NONE),
             ("impulse", Collision) => (ExprKind::Impulse, Type::Vec, Dimension::MOMENTUM),
             _ => return None,
@@ -150,7 +147,7 @@ impl Checker<'_> {
         }
         let unknown = error(name.span, format!("unknown name `{word}`"));
         let ended = || self.frame.locals.iter().rfind(|local| local.name.text == name.text);
-        match if self.is_flooded() { None } else { ended() } {
+        match if self.has_too_many_errors() { None } else { ended() } {
             Some(local) => unknown
                 .label(local.name.span, "this one ended with its block")
                 .hint("declare it before the block to use it after"),
@@ -190,21 +187,18 @@ impl Checker<'_> {
     }
 
     fn name_hint(&self, word: &str, ty: &str) -> String {
-        let is_field = Field::built_in(word).is_some() || self.property_names.contains_key(word);
-        if is_field || contribution(word).is_some() {
+        if self.properties.is_field(word) || contribution(word).is_some() {
             return format!("a field belongs to a blob, as in `self.{word}`");
         }
-        if self.probe_names.contains(word) {
+        if self.probes.is_declared(word) {
             return "a probe is only recorded; to use its value, repeat its formula or put that in a function"
                 .to_owned();
         }
-        let stem = format!("{word}-");
-        let later = self.global_names.range::<str, _>((Bound::Included(&*stem), Bound::Unbounded)).next();
-        if let Some((dashed, _)) = later.filter(|(dashed, _)| dashed.starts_with(&stem)) {
+        if let Some(dashed) = self.globals.starting_with(&format!("{word}-")) {
             return format!("`{dashed}` is one name only in the file that declares it; to share it, spell it with `_`");
         }
         let built_in = CONSTANTS.iter().map(|constant| constant.0).chain(CLOCK).chain(["blobs", "self", "other"]);
-        let own = self.frame.names().chain(self.global_names.keys().map(|name| &**name));
+        let own = self.frame.names().chain(self.globals.names());
         let near = || self.did_you_mean(word, own.chain(built_in).chain(["true", "false", "null"]));
         look_up(FOREIGN, word).map(str::to_owned).or_else(near).unwrap_or_else(|| match word {
             _ if word.contains('-') => "to subtract, put spaces around the `-`".to_owned(),

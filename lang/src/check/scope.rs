@@ -50,9 +50,18 @@ pub enum Context {
     Collision,
 }
 
+impl Context {
+    pub fn has_self(self) -> bool {
+        match self {
+            Self::Stimulus | Self::Pairs | Self::Condition | Self::BlobEvent | Self::Collision => true,
+            Self::TopLevel | Self::Function | Self::Heading | Self::Event => false,
+        }
+    }
+}
+
 /// What checking a piece of code leaves besides the code. That of a function counts only if the copy is kept.
 #[derive(Default)]
-pub struct Findings {
+pub struct Annotations {
     pub diagnostics: Vec<Diagnostic>,
     /// The copies of functions that it calls.
     pub calls: Vec<usize>,
@@ -74,8 +83,8 @@ pub struct Frame {
     /// The copy of a function that this is the body of.
     pub copy: Option<usize>,
     /// Whether a type has widened since it was relied on, so that the function must be checked again.
-    pub outdated: bool,
-    pub findings: Findings,
+    pub needs_another_pass: bool,
+    pub annotations: Annotations,
 }
 
 impl Frame {
@@ -89,8 +98,8 @@ impl Frame {
             loops: 0,
             statement: Span::default(),
             copy: None,
-            outdated: false,
-            findings: Findings::default(),
+            needs_another_pass: false,
+            annotations: Annotations::default(),
         }
     }
 

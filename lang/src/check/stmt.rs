@@ -4,7 +4,8 @@ use super::scope::{Context, Variable};
 use super::typed::Typed;
 use super::{Checked, Checker, error};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Builtin, Comparison, Expr, ExprKind, Stmt, StmtKind, Type};
+use crate::program::signature::Reads;
+use crate::program::{Comparison, Expr, ExprKind, Stmt, StmtKind, Type};
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, StmtKind as Syntax, Storage};
 
@@ -36,7 +37,7 @@ impl Checker<'_> {
                 .hint("leave a body with `return;`, or end the run with `stop();`")),
             Syntax::Break => Ok(StmtKind::Break),
             Syntax::Continue => Ok(StmtKind::Continue),
-            Syntax::Return(value) => self.leave(value.as_ref(), span),
+            Syntax::Return(value) => self.return_statement(value.as_ref(), span),
             Syntax::Item(_) => Err(self.not_at_top_level(span)),
         };
         out.extend(self.recover(kind).map(|kind| Stmt { kind, span }));
@@ -57,7 +58,7 @@ impl Checker<'_> {
             return contribution;
         }
         let expr = self.expr(source)?.expr;
-        if is_idle(&expr) {
+        if is_pure(&expr) {
             let warning = Diagnostic::warning("this value is computed and not used").at(source.span);
             self.report(warning.hint(match expr.kind {
                 ExprKind::Compare(Comparison::Eq, ..) => "to assign, write one `=`",
@@ -128,7 +129,7 @@ impl Checker<'_> {
     }
 
     #[inline(never)]
-    fn leave(&mut self, value: Option<&ast::Expr>, span: Span) -> Checked<StmtKind> {
+    fn return_statement(&mut self, value: Option<&ast::Expr>, span: Span) -> Checked<StmtKind> {
         match (value, self.frame.copy) {
             _ if self.frame.context == Context::TopLevel => {
                 Err(error(span, "`return` is outside any function").hint("end the run with `stop();`"))
@@ -154,18 +155,11 @@ fn always(span: Span) -> Expr {
 }
 
 /// Whether evaluating this can do nothing but give a value.
-fn is_idle(expr: &Expr) -> bool {
-    use Builtin::*;
-    let mut idle = true;
-    expr.walk(&mut |part| match part.kind {
-        ExprKind::Assign { .. } | ExprKind::Call { .. } | ExprKind::NewBlob(_) | ExprKind::Draw { .. } => idle = false,
-        ExprKind::Builtin(
-            Push | Pop | Delete | Remove | Load | Spring | Rod | Wall | Box | Print | Assert | Stop,
-            _,
-        ) => {
-            idle = false;
-        }
-        _ => {}
+fn is_pure(expr: &Expr) -> bool {
+    let mut pure = true;
+    expr.walk(&mut |part| {
+        let runs_code = matches!(part.kind, ExprKind::Assign { .. } | ExprKind::Call { .. });
+        pure &= !runs_code && part.changes().is_empty() && !part.reads().contains(&Reads::Random);
     });
-    idle
+    pure
 }

@@ -1,9 +1,10 @@
 //! Which globals and fields an expression reads and writes, through the functions that it calls.
 
-use super::acts::{Place, Summaries};
+use super::actions::{Location, Summaries};
 use super::origins::{Origins, root, whole};
-use super::slice::Steps;
-use crate::program::{Builtin, Expr, ExprKind, Field, Function, Total};
+use super::slice::DependenceGraph;
+use crate::program::signature::{Changes, Reads};
+use crate::program::{Expr, ExprKind, Field, Function, Total};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,7 +15,7 @@ pub enum Resource {
     Foreign(Field),
     Total(Total),
     /// A blob that is created on the spot.
-    Newborn,
+    NewBlob,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +25,7 @@ pub enum Mode {
     Write,
 }
 
-pub type Resources = BTreeMap<Resource, Place>;
+pub type Resources = BTreeMap<Resource, Location>;
 
 /// What some code itself touches, and the functions that it calls.
 #[derive(Default)]
@@ -57,7 +58,7 @@ impl<'p> Accesses<'p> {
                     Resource::Own(field) if !has_self => Resource::Foreign(field),
                     _ => resource,
                 };
-                resources.entry(resource).or_insert(Place { here: part.span, source: place.source });
+                resources.entry(resource).or_insert(Location { here: part.span, source: place.source });
             }
         });
         resources
@@ -68,8 +69,8 @@ impl<'p> Accesses<'p> {
             let (mut resources, mut seen, mut pending) = (Resources::new(), BTreeSet::new(), vec![function]);
             while let Some(next) = pending.pop() {
                 if seen.insert(next) {
-                    let examine = || examine(&self.functions[next], mode, self.summaries);
-                    let direct = self.direct.entry((next, mode)).or_insert_with(examine);
+                    let direct_accesses = || direct_accesses(&self.functions[next], mode, self.summaries);
+                    let direct = self.direct.entry((next, mode)).or_insert_with(direct_accesses);
                     resources.extend(&direct.resources);
                     pending.extend(&direct.callees);
                 }
@@ -79,14 +80,14 @@ impl<'p> Accesses<'p> {
     }
 }
 
-fn examine(function: &Function, mode: Mode, summaries: &Summaries) -> Direct {
+fn direct_accesses(function: &Function, mode: Mode, summaries: &Summaries) -> Direct {
     let origins = Origins::of(&function.body, function.arity, summaries);
-    let steps = Steps::of(&function.body, &origins);
-    let slice = if mode == Mode::Read { steps.slice_for_caller(&origins) } else { vec![true; steps.steps.len()] };
+    let graph = DependenceGraph::of(&function.body, &origins);
+    let slice = if mode == Mode::Read { graph.slice_for_caller(&origins) } else { vec![true; graph.nodes.len()] };
     let is_parameter = |blob: &Expr| matches!(blob.kind, ExprKind::Local(slot) if slot < function.arity);
     let mut direct = Direct::default();
-    for step in steps.needed(&slice) {
-        step.walk(&mut |part| {
+    for node in graph.needed(&slice) {
+        node.walk(&mut |part| {
             note(part, mode, &origins, &is_parameter, &mut direct.resources);
             if let ExprKind::Call { function, .. } = part.kind {
                 direct.callees.push(function);
@@ -98,22 +99,36 @@ fn examine(function: &Function, mode: Mode, summaries: &Summaries) -> Direct {
 
 /// Adds what this expression itself touches, not counting those inside it.
 fn note(expr: &Expr, mode: Mode, origins: &Origins, is_self: &dyn Fn(&Expr) -> bool, resources: &mut Resources) {
-    let mut add = |touched: &Expr| {
-        let resource = match &touched.kind {
-            ExprKind::Global(global) => Resource::Global(*global),
-            ExprKind::Field(blob, field) if is_self(blob) => Resource::Own(*field),
-            ExprKind::Field(_, field) => Resource::Foreign(*field),
-            ExprKind::Builtin(Builtin::Total(total), _) => Resource::Total(*total),
-            ExprKind::NewBlob(_) | ExprKind::Builtin(Builtin::Load, _) => Resource::Newborn,
-            _ => return,
-        };
-        resources.entry(resource).or_insert(Place { here: expr.span, source: expr.span });
+    let mut add = |resource| {
+        resources.entry(resource).or_insert(Location { here: expr.span, source: expr.span });
     };
+    let mut touch = |touched: &Expr| each_resource(touched, is_self, &mut add);
     if mode == Mode::Read {
-        return add(expr);
+        return touch(expr);
     }
     if let ExprKind::Assign { place, .. } = &expr.kind {
-        add(whole(place));
+        touch(whole(place));
     }
-    origins.each_changed(expr, |array| add(root(array)));
+    origins.each_changed(expr, |array| touch(root(array)));
+}
+
+/// Visits what the value of this expression itself comes from.
+fn each_resource(expr: &Expr, is_self: &dyn Fn(&Expr) -> bool, visit: &mut impl FnMut(Resource)) {
+    if let ExprKind::Global(global) = expr.kind {
+        visit(Resource::Global(global));
+    } else if let ExprKind::Field(blob, field) = &expr.kind {
+        visit(if is_self(blob) { Resource::Own(*field) } else { Resource::Foreign(*field) });
+    } else if expr.changes().contains(&Changes::CreatesBlobs) {
+        visit(Resource::NewBlob);
+    }
+    // A total stands for the fields that it sums.
+    let is_total = expr.reads().iter().any(|read| matches!(read, Reads::Total(_)));
+    for read in expr.reads() {
+        match read {
+            Reads::Total(total) => visit(Resource::Total(*total)),
+            Reads::Fields(_) if is_total => {}
+            Reads::Fields(fields) => fields.iter().for_each(|field| visit(Resource::Foreign(*field))),
+            Reads::Neighbours | Reads::Liveness | Reads::Setting | Reads::Time | Reads::Tick | Reads::Random => {}
+        }
+    }
 }

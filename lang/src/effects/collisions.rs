@@ -1,7 +1,8 @@
 //! Warnings for collisions that a script asks for and can never have.
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{Builtin, Contribution, Expr, ExprKind, Field, Program, Setting, StmtKind, Trigger};
+use crate::program::signature::Changes;
+use crate::program::{Contribution, Expr, ExprKind, Field, Program, Setting, StmtKind, Trigger};
 
 pub fn never_happen(program: &Program) -> Option<Diagnostic> {
     let mut settings = program.main.stmts.iter().flat_map(|stmt| match &stmt.kind {
@@ -17,7 +18,7 @@ pub fn never_happen(program: &Program) -> Option<Diagnostic> {
         None => {
             let event = program.events.iter().find(|event| matches!(event.trigger, Trigger::Collision))?;
             let warning = Diagnostic::warning("this event can never run: there are no walls, and blobs do not collide");
-            (!holds(program, |kind| matches!(kind, ExprKind::Builtin(Builtin::Wall | Builtin::Box, _))))
+            (!contains(program, |expr| expr.changes().contains(&Changes::Walls)))
                 .then(|| warning.at(event.span).hint("add `collisions: \"bounce\"` or `\"merge\"` to `world`"))
         }
     }
@@ -31,17 +32,17 @@ fn may_have_size(program: &Program) -> bool {
         });
     }
     grows
-        || holds(program, |kind| match kind {
+        || contains(program, |expr| match &expr.kind {
             ExprKind::NewBlob(fields) => fields.iter().any(|(field, _)| *field == Field::Radius),
             ExprKind::Assign { place, .. } => matches!(place.kind, ExprKind::Field(_, Field::Radius)),
-            _ => matches!(kind, ExprKind::Builtin(Builtin::Load, _)),
+            _ => expr.changes().contains(&Changes::CreatesBlobs),
         })
 }
 
 /// Whether any expression of the program is of this kind.
-fn holds(program: &Program, is_wanted: impl Fn(&ExprKind) -> bool) -> bool {
+fn contains(program: &Program, is_wanted: impl Fn(&Expr) -> bool) -> bool {
     let mut found = false;
-    let mut visit = |expr: &Expr| found |= is_wanted(&expr.kind);
+    let mut visit = |expr: &Expr| found |= is_wanted(expr);
     program.each_root(&mut |root| root.walk(&mut visit));
     program.functions.iter().for_each(|function| function.body.walk(&mut visit));
     found

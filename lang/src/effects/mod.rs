@@ -1,7 +1,7 @@
 //! Finds what code reads and changes, holds it to the rules on effects, and divides each stimulus in two.
 
 mod access;
-mod acts;
+mod actions;
 mod collisions;
 mod order;
 mod origins;
@@ -12,7 +12,7 @@ mod stimulus;
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{Footprints, Program};
-use acts::Summaries;
+use actions::Summaries;
 
 /// Each stimulus arrives with its whole body in `contributions`.
 pub fn analyse(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {

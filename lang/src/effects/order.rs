@@ -1,31 +1,31 @@
 //! Finds a contribution that reads what its own body may already have assigned.
 
 use super::access::{Resource, Resources};
-use super::acts::Place;
+use super::actions::Location;
 use crate::program::{Stmt, StmtKind};
 use std::collections::btree_map::Entry;
 
-/// What a step writes, and what it reads if a contribution needs it.
-pub struct Touched {
+/// What a node writes, and what it reads if a contribution needs it.
+pub struct Accessed {
     pub writes: Resources,
     pub reads: Resources,
 }
 
 pub struct Conflict {
     pub resource: Resource,
-    pub write: Place,
-    pub read: Place,
+    pub write: Location,
+    pub read: Location,
 }
 
-/// `touched` is in step with the body's [`Steps`](super::slice::Steps).
-pub fn first_conflict(stmts: &[Stmt], touched: &[Touched]) -> Option<Conflict> {
+/// `touched` is in step with the body's [`DependenceGraph`](super::slice::DependenceGraph).
+pub fn first_conflict(stmts: &[Stmt], touched: &[Accessed]) -> Option<Conflict> {
     let mut walk = Walk { touched, next: 0, written: Resources::new(), log: Vec::new(), conflict: None };
     walk.block(stmts, false);
     walk.conflict
 }
 
 struct Walk<'t> {
-    touched: &'t [Touched],
+    touched: &'t [Accessed],
     next: usize,
     /// What may have been assigned on the way here, and the order in which it was added.
     written: Resources,
@@ -44,7 +44,7 @@ impl Walk<'_> {
                     let mut all_return = true;
                     for body in branches.iter().map(|branch| Some(&branch.1)).chain([None]) {
                         if body.is_some() {
-                            self.step();
+                            self.node();
                         }
                         all_return &= self.branch(body.unwrap_or(otherwise), repeats, &mut carried);
                     }
@@ -56,12 +56,12 @@ impl Walk<'_> {
                     let head = self.next;
                     for _ in 0..if repeats { 1 } else { 2 } {
                         self.next = head;
-                        self.step();
+                        self.node();
                         self.block(body, true);
                     }
                 }
                 kind => {
-                    self.step();
+                    self.node();
                     returns |= matches!(kind, StmtKind::Return(_)) && !repeats;
                 }
             }
@@ -70,7 +70,7 @@ impl Walk<'_> {
     }
 
     /// Walks one branch, and takes back its writes: they are `carried` past the `if`, unless it returns.
-    fn branch(&mut self, body: &[Stmt], repeats: bool, carried: &mut Vec<(Resource, Place)>) -> bool {
+    fn branch(&mut self, body: &[Stmt], repeats: bool, carried: &mut Vec<(Resource, Location)>) -> bool {
         let mark = self.log.len();
         let returns = self.block(body, repeats);
         for resource in self.log.split_off(mark) {
@@ -79,21 +79,21 @@ impl Walk<'_> {
         returns
     }
 
-    fn step(&mut self) {
-        let Touched { writes, reads } = &self.touched[self.next];
+    fn node(&mut self) {
+        let Accessed { writes, reads } = &self.touched[self.next];
         self.next += 1;
         for (&resource, &place) in
             writes.iter().filter(|entry| matches!(entry.0, Resource::Global(_) | Resource::Own(_)))
         {
             self.write(resource, place);
         }
-        let conflict = |(&resource, &read): (&Resource, &Place)| {
+        let conflict = |(&resource, &read): (&Resource, &Location)| {
             Some(Conflict { resource, write: *self.written.get(&resource)?, read })
         };
         self.conflict = self.conflict.take().or_else(|| reads.iter().find_map(conflict));
     }
 
-    fn write(&mut self, resource: Resource, place: Place) {
+    fn write(&mut self, resource: Resource, place: Location) {
         if let Entry::Vacant(entry) = self.written.entry(resource) {
             entry.insert(place);
             self.log.push(resource);

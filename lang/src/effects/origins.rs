@@ -1,7 +1,8 @@
-//! Tells the arrays that code has made for itself, which it may change freely, from those that others can see.
+//! Escape analysis: tells the arrays that code has made for itself, which it may change freely, from those that others can see.
 
-use super::acts::Summaries;
-use crate::program::{Body, Builtin, Expr, ExprKind, StmtKind, Type};
+use super::actions::Summaries;
+use crate::program::signature::Changes;
+use crate::program::{Body, Expr, ExprKind, StmtKind, Type};
 
 /// Assignments seldom need a second round; a body that needs more than this is taken to share every array.
 const MOST_ROUNDS: usize = 8;
@@ -47,32 +48,39 @@ impl<'s> Origins<'s> {
             }
         });
         body.walk(&mut |part| {
-            let (holder, value) = match &part.kind {
-                ExprKind::Assign { place, value, .. } => (&**place, &**value),
-                ExprKind::Builtin(Builtin::Push, args) => (&args[0], &args[1]),
+            let (holder, values) = match &part.kind {
+                ExprKind::Assign { place, value, .. } => (&**place, std::slice::from_ref(&**value)),
+                ExprKind::Builtin(_, args) if part.changes().contains(&Changes::Array) => (&args[0], &args[1..]),
                 _ => return,
             };
             if let ExprKind::Local(slot) = root(holder).kind {
-                self.locals[slot] = self.locals[slot].max(self.origin(value));
+                self.locals[slot] = self.locals[slot].max(self.widest(values));
             }
         });
     }
 
     /// The most widely visible array that this value may be or hold.
     pub fn origin(&self, expr: &Expr) -> Origin {
-        let widest = |items: &[Expr]| items.iter().map(|item| self.origin(item)).max().unwrap_or_default();
         match &expr.kind {
             _ if !matches!(expr.ty, Type::Array(_)) => Origin::Own,
-            ExprKind::Null | ExprKind::Builtin(Builtin::Near, _) => Origin::Own,
+            ExprKind::Null => Origin::Own,
+            ExprKind::Builtin(..) if expr.changes().contains(&Changes::CreatesBlobs) => Origin::Shared,
             ExprKind::Local(slot) => self.locals[*slot],
             ExprKind::Index(array, _) | ExprKind::Assign { place: array, .. } => self.origin(array),
-            ExprKind::Array(items) | ExprKind::Builtin(Builtin::Pop | Builtin::Delete, items) => widest(items),
+            ExprKind::Array(items) => self.widest(items),
+            // One that changes an array gives an element of it, and any other makes a new array.
+            ExprKind::Builtin(_, args) if expr.changes().contains(&Changes::Array) => self.widest(args),
+            ExprKind::Builtin(..) => Origin::Own,
             ExprKind::Call { function, args, .. } => match self.summaries[*function].result {
-                Origin::Argument => widest(args),
+                Origin::Argument => self.widest(args),
                 origin => origin,
             },
             _ => Origin::Shared,
         }
+    }
+
+    fn widest(&self, values: &[Expr]) -> Origin {
+        values.iter().map(|value| self.origin(value)).max().unwrap_or_default()
     }
 
     /// Visits the arrays that this expression itself changes, not counting those inside it.
@@ -82,7 +90,7 @@ impl<'s> Origins<'s> {
                 ExprKind::Index(array, _) => std::slice::from_ref(&**array),
                 _ => &[],
             },
-            ExprKind::Builtin(Builtin::Push | Builtin::Pop | Builtin::Delete, args) => &args[..1],
+            ExprKind::Builtin(_, args) if expr.changes().contains(&Changes::Array) => &args[..1],
             ExprKind::Call { function, args, .. } if self.summaries[*function].changes_argument() => args,
             _ => &[],
         };

@@ -1,9 +1,10 @@
 //! Numbers the calls and draws of each body, so that adding an effect or a `print` changes no other draw.
 
-use super::acts::{Act, Summaries};
+use super::actions::{Action, Summaries};
 use super::origins::Origins;
-use super::slice::Steps;
-use crate::program::{Body, Builtin, Expr, ExprKind, Program, StmtKind, Trigger};
+use super::slice::DependenceGraph;
+use crate::program::signature::Changes;
+use crate::program::{Body, Expr, ExprKind, Program, StmtKind, Trigger};
 use crate::source::Span;
 use std::collections::BTreeSet;
 
@@ -18,7 +19,7 @@ pub fn number(program: &mut Program, summaries: &Summaries) {
     number_body(&mut program.main, 0, summaries);
     let conditions = program.events.iter_mut().filter_map(|event| match &mut event.trigger {
         Trigger::When(condition) | Trigger::WhenEach { condition, .. } => Some(condition),
-        _ => None,
+        Trigger::Every(_) | Trigger::Collision | Trigger::Finally => None,
     });
     for expr in conditions.chain(program.probes.iter_mut().map(|probe| &mut probe.value)) {
         let mut next = 0;
@@ -35,14 +36,16 @@ fn assign(expr: &mut Expr, next: &mut u32) {
 
 /// First come the draws that a contribution or a result needs, then the others that are not printed, then the rest.
 fn number_body(body: &mut Body, arity: usize, summaries: &Summaries) {
-    let draws = |expr: &Expr| summaries.source_of(Act::Draw, expr).is_some();
+    let draws = |expr: &Expr| summaries.source_of(Action::Draw, expr).is_some();
     let (mut needed, mut printed) = (BTreeSet::new(), BTreeSet::new());
     let collect = |spans: &mut BTreeSet<Span>, part: &Expr| spans.extend(draws(part).then_some(part.span));
-    let steps = Steps::of(body, &Origins::of(body, arity, summaries));
-    let slice = steps.slice(|step| matches!(step.stmt.kind, StmtKind::Contribute { .. } | StmtKind::Return(Some(_))));
-    steps.needed(&slice).for_each(|step| step.walk(&mut |part| collect(&mut needed, part)));
+    let graph = DependenceGraph::of(body, &Origins::of(body, arity, summaries));
+    let slice = graph.slice(|node| matches!(node.stmt.kind, StmtKind::Contribute { .. } | StmtKind::Return(Some(_))));
+    graph.needed(&slice).for_each(|node| node.walk(&mut |part| collect(&mut needed, part)));
     body.each_stmt(&mut |stmt| {
-        if let StmtKind::Expr(print @ Expr { kind: ExprKind::Builtin(Builtin::Print, _), .. }) = &stmt.kind {
+        if let StmtKind::Expr(print) = &stmt.kind
+            && print.changes().contains(&Changes::Prints)
+        {
             print.walk(&mut |part| collect(&mut printed, part));
         }
     });

@@ -1,47 +1,47 @@
-//! Finds the statements that some chosen ones depend on, and makes a body of those alone.
+//! Program slicing: finds the statements that some chosen ones depend on, and makes a body of those alone.
 //!
 //! A statement needs the branches and loops around it, the earlier writes to the locals that it reads, the earlier
 //! `return`s, and the `break`s of its loops. Inside a loop, all of the loop counts as earlier.
 
-use super::acts::Act;
+use super::actions::Action;
 use super::origins::{Origins, root, whole};
 use crate::program::{Body, Expr, ExprKind, Stmt, StmtKind, Type};
 
 /// A simple statement, the head of a loop, or one branch of an `if`, numbered in the order of the source.
-pub struct Step<'b> {
+pub struct Node<'b> {
     pub stmt: &'b Stmt,
     pub exprs: Vec<&'b Expr>,
     parent: Option<usize>,
     /// The outermost loop that it is in or heads.
     outer_loop: Option<usize>,
-    /// Of a loop: its last step, and its `break`s and `continue`s.
+    /// Of a loop: its last node, and its `break`s and `continue`s.
     last: usize,
     exits: Vec<usize>,
 }
 
-pub struct Steps<'b> {
+pub struct DependenceGraph<'b> {
     body: &'b Body,
-    pub steps: Vec<Step<'b>>,
-    /// The steps that write each local, then those that change an array in any local, then the `return`s.
+    pub nodes: Vec<Node<'b>>,
+    /// The nodes that write each local, then those that change an array in any local, then the `return`s.
     writers: Vec<Vec<usize>>,
 }
 
-/// Whether each step is needed.
+/// Whether each node is needed.
 pub type Slice = Vec<bool>;
 
-impl<'b> Steps<'b> {
+impl<'b> DependenceGraph<'b> {
     pub fn of(body: &'b Body, origins: &Origins) -> Self {
-        let mut all = Self { body, steps: Vec::new(), writers: vec![Vec::new(); body.locals + 2] };
+        let mut all = Self { body, nodes: Vec::new(), writers: vec![Vec::new(); body.locals + 2] };
         all.add_block(&body.stmts, None, None);
         let (arrays, returns) = (body.locals, body.locals + 1);
-        for (index, step) in all.steps.iter().enumerate() {
+        for (index, node) in all.nodes.iter().enumerate() {
             let mut writes = |slot: usize| all.writers[slot].push(index);
-            match step.stmt.kind {
+            match node.stmt.kind {
                 StmtKind::ForEach { local, .. } => writes(local),
                 StmtKind::Return(_) => writes(returns),
                 _ => {}
             }
-            step.walk(&mut |part| {
+            node.walk(&mut |part| {
                 if let ExprKind::Assign { place, .. } = &part.kind
                     && let ExprKind::Local(slot) = whole(place).kind
                 {
@@ -58,8 +58,8 @@ impl<'b> Steps<'b> {
     }
 
     fn add(&mut self, stmt: &'b Stmt, exprs: Vec<&'b Expr>, parent: Option<usize>) -> usize {
-        let (index, outer_loop) = (self.steps.len(), parent.and_then(|parent| self.steps[parent].outer_loop));
-        self.steps.push(Step { stmt, exprs, parent, outer_loop, last: index, exits: Vec::new() });
+        let (index, outer_loop) = (self.nodes.len(), parent.and_then(|parent| self.nodes[parent].outer_loop));
+        self.nodes.push(Node { stmt, exprs, parent, outer_loop, last: index, exits: Vec::new() });
         index
     }
 
@@ -81,10 +81,14 @@ impl<'b> Steps<'b> {
                 StmtKind::Expr(value) | StmtKind::Return(Some(value)) | StmtKind::Contribute { value, .. } => {
                     self.add(stmt, vec![value], parent);
                 }
-                kind => {
+                // Only the top level has these, and no slice of it is ever run.
+                StmtKind::Param { .. } | StmtKind::Property { .. } | StmtKind::World(_) => {
+                    self.add(stmt, Vec::new(), parent);
+                }
+                kind @ (StmtKind::Break | StmtKind::Continue | StmtKind::Return(None)) => {
                     let index = self.add(stmt, Vec::new(), parent);
                     if let (StmtKind::Break | StmtKind::Continue, Some(head)) = (kind, inner_loop) {
-                        self.steps[head].exits.push(index);
+                        self.nodes[head].exits.push(index);
                     }
                 }
             }
@@ -93,30 +97,30 @@ impl<'b> Steps<'b> {
 
     fn add_loop(&mut self, stmt: &'b Stmt, exprs: Vec<&'b Expr>, body: &'b [Stmt], parent: Option<usize>) {
         let head = self.add(stmt, exprs, parent);
-        self.steps[head].outer_loop.get_or_insert(head);
+        self.nodes[head].outer_loop.get_or_insert(head);
         self.add_block(body, Some(head), Some(head));
-        self.steps[head].last = self.steps.len() - 1;
+        self.nodes[head].last = self.nodes.len() - 1;
     }
 
-    /// The `chosen` steps and all that they need.
-    pub fn slice(&self, mut chosen: impl FnMut(&Step) -> bool) -> Slice {
-        let mut needed = vec![false; self.steps.len()];
-        let mut pending: Vec<usize> = (0..needed.len()).filter(|&index| chosen(&self.steps[index])).collect();
+    /// The `chosen` nodes and all that they need.
+    pub fn slice(&self, mut chosen: impl FnMut(&Node) -> bool) -> Slice {
+        let mut needed = vec![false; self.nodes.len()];
+        let mut pending: Vec<usize> = (0..needed.len()).filter(|&index| chosen(&self.nodes[index])).collect();
         // How many of each list of writers have been taken.
         let mut taken = vec![0; self.writers.len()];
         while let Some(index) = pending.pop() {
             if std::mem::replace(&mut needed[index], true) {
                 continue;
             }
-            let step = &self.steps[index];
-            pending.extend(step.parent.iter().chain(&step.exits));
-            let horizon = step.outer_loop.map_or(index, |head| self.steps[head].last);
+            let node = &self.nodes[index];
+            pending.extend(node.parent.iter().chain(&node.exits));
+            let horizon = node.outer_loop.map_or(index, |head| self.nodes[head].last);
             let mut reads = |slot: usize| {
                 let earlier = self.writers[slot][taken[slot]..].iter().take_while(|&&writer| writer <= horizon);
                 taken[slot] += earlier.map(|&writer| pending.push(writer)).count();
             };
             reads(self.body.locals + 1);
-            step.walk(&mut |part| {
+            node.walk(&mut |part| {
                 if let ExprKind::Local(slot) = part.kind {
                     reads(slot);
                     if let Type::Array(_) = part.ty {
@@ -130,14 +134,14 @@ impl<'b> Steps<'b> {
 
     /// What a function's caller can depend on: its result, and its changes to arrays that it is given.
     pub fn slice_for_caller(&self, origins: &Origins) -> Slice {
-        self.slice(|step| {
-            let changes = |expr: &&Expr| origins.acts(expr).contains_key(&Act::ChangeArgument);
-            matches!(step.stmt.kind, StmtKind::Return(Some(_))) || step.exprs.iter().any(changes)
+        self.slice(|node| {
+            let changes = |expr: &&Expr| origins.actions(expr).contains_key(&Action::ChangeArgument);
+            matches!(node.stmt.kind, StmtKind::Return(Some(_))) || node.exprs.iter().any(changes)
         })
     }
 
-    pub fn needed(&self, slice: &Slice) -> impl Iterator<Item = &Step<'b>> {
-        self.steps.iter().zip(slice).filter(|pair| *pair.1).map(|pair| pair.0)
+    pub fn needed(&self, slice: &Slice) -> impl Iterator<Item = &Node<'b>> {
+        self.nodes.iter().zip(slice).filter(|pair| *pair.1).map(|pair| pair.0)
     }
 
     /// The body of a slice, unless it is empty. Without `contributes`, a contribution is evaluated and dropped.
@@ -147,7 +151,7 @@ impl<'b> Steps<'b> {
     }
 }
 
-impl Step<'_> {
+impl Node<'_> {
     pub fn walk(&self, visit: &mut impl FnMut(&Expr)) {
         self.exprs.iter().for_each(|expr| expr.walk(visit));
     }

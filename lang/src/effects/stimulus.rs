@@ -1,21 +1,21 @@
 //! Checks what a stimulus does, and divides its body into contributions and effects.
 
 use super::access::{Accesses, Mode, Resource, Resources};
-use super::acts::{Act, Acts, Place};
-use super::order::{self, Conflict, Touched};
+use super::actions::{Action, Actions, Location};
+use super::order::{self, Accessed, Conflict};
 use super::origins::{Origins, whole};
 use super::rules::at;
-use super::slice::{Slice, Step, Steps};
+use super::slice::{DependenceGraph, Node, Slice};
 use crate::diagnostic::Diagnostic;
 use crate::program::{Body, Contribution, Expr, ExprKind, Field, Program, Reach, Stimulus, StmtKind, Total};
 
-struct Examined<'a> {
+struct Analysis<'a> {
     program: &'a Program,
     stimulus: &'a Stimulus,
     body: &'a Body,
     origins: Origins<'a>,
-    steps: Steps<'a>,
-    acts: Acts,
+    graph: DependenceGraph<'a>,
+    actions: Actions,
     aliases: Aliases,
 }
 
@@ -65,57 +65,58 @@ pub fn divide(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Option<Body>, Option<Body>) {
     let Some(body) = &stimulus.contributions else { return (None, None) };
-    let examined = Examined::new(program, stimulus, body, Origins::of(body, 0, accesses.summaries));
-    let Examined { steps, origins, .. } = &examined;
-    let contributions = steps.slice(|step| matches!(step.stmt.kind, StmtKind::Contribute { .. }));
-    let acts =
-        |step: &Step| step.exprs.iter().flat_map(|expr| origins.acts(expr).into_keys()).any(|act| act <= Act::Assert);
+    let analysis = Analysis::new(program, stimulus, body, Origins::of(body, 0, accesses.summaries));
+    let Analysis { graph, origins, .. } = &analysis;
+    let contributions = graph.slice(|node| matches!(node.stmt.kind, StmtKind::Contribute { .. }));
+    let actions = |node: &Node| {
+        node.exprs.iter().flat_map(|expr| origins.actions(expr).into_keys()).any(|action| action <= Action::Assert)
+    };
     let is_single = matches!(stimulus.reach, Reach::Each);
-    let fault = if is_single { examined.foreign_assignment() } else { examined.effect_of_pairs() };
-    diagnostics.extend(fault.or_else(|| examined.stale_read(&contributions, accesses)));
-    diagnostics.extend(examined.faulty_potential(&contributions, accesses));
-    (steps.extract(&contributions, true), steps.extract(&steps.slice(acts), false).filter(|_| is_single))
+    let fault = if is_single { analysis.foreign_assignment() } else { analysis.effect_of_pairs() };
+    diagnostics.extend(fault.or_else(|| analysis.stale_read(&contributions, accesses)));
+    diagnostics.extend(analysis.faulty_potential(&contributions, accesses));
+    (graph.extract(&contributions, true), graph.extract(&graph.slice(actions), false).filter(|_| is_single))
 }
 
-impl<'a> Examined<'a> {
+impl<'a> Analysis<'a> {
     fn new(program: &'a Program, stimulus: &'a Stimulus, body: &'a Body, origins: Origins<'a>) -> Self {
-        let mut acts = Acts::new();
-        body.walk(&mut |part| origins.note(part, &mut acts));
+        let mut actions = Actions::new();
+        body.walk(&mut |part| origins.note(part, &mut actions));
         let aliases = Aliases::of(stimulus, body, false);
-        Self { program, stimulus, body, steps: Steps::of(body, &origins), origins, acts, aliases }
+        Self { program, stimulus, body, graph: DependenceGraph::of(body, &origins), origins, actions, aliases }
     }
 
-    fn touched(&self, step: &Step, mode: Mode, accesses: &mut Accesses) -> Resources {
+    fn touched(&self, node: &Node, mode: Mode, accesses: &mut Accesses) -> Resources {
         let of = |expr: &&Expr| accesses.of(expr, mode, &self.origins, &|blob| self.aliases.include(blob));
-        step.exprs.iter().flat_map(of).collect()
+        node.exprs.iter().flat_map(of).collect()
     }
 
     fn effect_of_pairs(&self) -> Option<Diagnostic> {
         // A function that checks its arguments may still serve in a law.
-        let mut acts = self.acts.iter();
-        let (act, &place) =
-            acts.find(|(act, place)| act.is_effect() || **act == Act::Assert && place.here == place.source)?;
+        let mut actions = self.actions.iter();
+        let (action, &place) = actions
+            .find(|(action, place)| action.is_effect() || **action == Action::Assert && place.here == place.source)?;
         Some(
-            at(Diagnostic::error(format!("a `pairs` body can have no effects, but this {}", act.phrase())), place)
+            at(Diagnostic::error(format!("a `pairs` body can have no effects, but this {}", action.phrase())), place)
                 .hint("move it to a stimulus that loops over `near(radius)`, or to an event such as `on collision`"),
         )
     }
 
     /// The engine catches those assignments whose blob is known only during the run.
     fn foreign_assignment(&self) -> Option<Diagnostic> {
-        if self.acts.contains_key(&Act::Create) {
+        if self.actions.contains_key(&Action::Create) {
             return None;
         }
         let aliases = Aliases::of(self.stimulus, self.body, true);
-        let in_call = |place: &Place| place.here != place.source && aliases.global.is_none();
-        let mut found = self.acts.get(&Act::AssignNamedBlob).copied().filter(in_call);
+        let in_call = |place: &Location| place.here != place.source && aliases.global.is_none();
+        let mut found = self.actions.get(&Action::AssignNamedBlob).copied().filter(in_call);
         self.body.walk(&mut |part| {
             if let ExprKind::Assign { place, .. } = &part.kind
                 && let ExprKind::Field(blob, _) = &whole(place).kind
                 && !aliases.include(blob)
                 && !matches!(blob.kind, ExprKind::Call { .. })
             {
-                found.get_or_insert(Place { here: place.span, source: place.span });
+                found.get_or_insert(Location { here: place.span, source: place.span });
             }
         });
         Some(
@@ -125,16 +126,16 @@ impl<'a> Examined<'a> {
     }
 
     fn stale_read(&self, contributions: &Slice, accesses: &mut Accesses) -> Option<Diagnostic> {
-        if !contributions.contains(&true) || !self.acts.keys().any(|act| act.is_effect()) {
+        if !contributions.contains(&true) || !self.actions.keys().any(|action| action.is_effect()) {
             return None;
         }
-        let touched = |(step, &is_needed): (&Step, &bool)| Touched {
-            writes: self.touched(step, Mode::Write, accesses),
-            reads: if is_needed { self.touched(step, Mode::Read, accesses) } else { Resources::new() },
+        let touched = |(node, &is_needed): (&Node, &bool)| Accessed {
+            writes: self.touched(node, Mode::Write, accesses),
+            reads: if is_needed { self.touched(node, Mode::Read, accesses) } else { Resources::new() },
         };
-        let touched: Vec<Touched> = self.steps.steps.iter().zip(contributions).map(touched).collect();
+        let touched: Vec<Accessed> = self.graph.nodes.iter().zip(contributions).map(touched).collect();
         let note = "contributions are evaluated many times in a tick, and effects happen once, at its end";
-        if let Some(&place) = touched.iter().find_map(|step| step.reads.get(&Resource::Newborn)) {
+        if let Some(&place) = touched.iter().find_map(|node| node.reads.get(&Resource::NewBlob)) {
             return Some(
                 at(Diagnostic::error("a contribution depends on a blob that the same body creates"), place).note(note),
             );
@@ -158,9 +159,9 @@ impl<'a> Examined<'a> {
 
     fn faulty_potential(&self, contributions: &Slice, accesses: &mut Accesses) -> Option<Diagnostic> {
         let potential =
-            self.steps.slice(|step| matches!(step.stmt.kind, StmtKind::Contribute { to: Contribution::Potential, .. }));
+            self.graph.slice(|node| matches!(node.stmt.kind, StmtKind::Contribute { to: Contribution::Potential, .. }));
         let mut reads = |slice| -> Resources {
-            self.steps.needed(slice).flat_map(|step| self.touched(step, Mode::Read, accesses)).collect()
+            self.graph.needed(slice).flat_map(|node| self.touched(node, Mode::Read, accesses)).collect()
         };
         let fault = reads(&potential).into_iter().find_map(|(resource, place)| {
             let what = match resource {
@@ -174,7 +175,7 @@ impl<'a> Examined<'a> {
                     .hint("write this law as a force: `self.force += ...;`"),
             )
         });
-        if fault.is_some() || !self.acts.contains_key(&Act::Energy) {
+        if fault.is_some() || !self.actions.contains_key(&Action::Energy) {
             return fault;
         }
         let reads = reads(contributions);

@@ -1,4 +1,4 @@
-//! The built-in functions, with the arguments that each has once it is checked.
+//! The built-in functions, with the arguments that each has once it is checked. `descriptor.rs` describes them.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {

@@ -1,8 +1,7 @@
 //! What each piece of code may read and change, found once from the program.
 
-use super::{
-    Body, Builtin, Contribution, Expr, ExprKind, Field, Piece, Program, Reach, Stmt, StmtKind, Total, Trigger, Type,
-};
+use super::signature::{Changes, Reads};
+use super::{Body, Contribution, Expr, ExprKind, Field, Program, Reach, StmtKind, Total, Trigger, Type};
 use std::collections::BTreeSet;
 
 /// An over-estimate of what code touches, through the functions that it calls.
@@ -67,7 +66,7 @@ impl Footprints {
             let (condition, targets) = match &event.trigger {
                 Trigger::When(condition) => (Some(condition), None),
                 Trigger::WhenEach { condition, targets } => (Some(condition), targets.as_ref()),
-                _ => (None, None),
+                Trigger::Every(_) | Trigger::Collision | Trigger::Finally => (None, None),
             };
             let mut watched = of(None, &[condition]);
             watched.reads_globals.extend(of(None, &[targets]).reads_globals);
@@ -91,8 +90,11 @@ impl Footprints {
 impl Footprint {
     fn of<'p>(bodies: impl IntoIterator<Item = &'p Body>, exprs: impl IntoIterator<Item = &'p Expr>) -> Self {
         let mut footprint = Self::default();
-        bodies.into_iter().for_each(|body| footprint.block(&body.stmts));
-        exprs.into_iter().for_each(|expr| footprint.expr(expr));
+        for body in bodies {
+            body.each_stmt(&mut |stmt| footprint.stmt(&stmt.kind));
+            body.walk(&mut |part| footprint.expr(part));
+        }
+        exprs.into_iter().for_each(|expr| expr.walk(&mut |part| footprint.expr(part)));
         footprint
     }
 
@@ -126,83 +128,32 @@ impl Footprint {
         self.loops |= other.loops;
     }
 
-    fn block(&mut self, stmts: &[Stmt]) {
-        for stmt in stmts {
-            match &stmt.kind {
-                StmtKind::Expr(value) | StmtKind::Return(Some(value)) => self.expr(value),
-                StmtKind::If { branches, otherwise } => {
-                    for (condition, body) in branches {
-                        self.expr(condition);
-                        self.block(body);
-                    }
-                    self.block(otherwise);
-                }
-                StmtKind::Loop { condition, body, step } => {
-                    self.loops = true;
-                    self.exprs(step.iter().chain([condition]));
-                    self.block(body);
-                }
-                StmtKind::ForEach { array, body, .. } => {
-                    (self.reads_arrays, self.loops) = (true, true);
-                    self.expr(array);
-                    self.block(body);
-                }
-                StmtKind::Contribute { to, value } => {
-                    self.contributes.insert(*to);
-                    self.expr(value);
-                }
-                _ => {}
-            }
+    /// Adds what this statement itself does, not counting its expressions or the statements inside it.
+    fn stmt(&mut self, stmt: &StmtKind) {
+        match stmt {
+            StmtKind::Loop { .. } => self.loops = true,
+            StmtKind::ForEach { .. } => (self.reads_arrays, self.loops) = (true, true),
+            StmtKind::Contribute { to, .. } => drop(self.contributes.insert(*to)),
+            StmtKind::Expr(_) | StmtKind::If { .. } | StmtKind::Break | StmtKind::Continue | StmtKind::Return(_) => {}
+            // The top level has no footprint.
+            StmtKind::Param { .. } | StmtKind::Property { .. } | StmtKind::World(_) => {}
         }
     }
 
-    fn exprs<'p>(&mut self, exprs: impl IntoIterator<Item = &'p Expr>) {
-        exprs.into_iter().for_each(|expr| self.expr(expr));
-    }
-
+    /// Adds what this expression itself touches, not counting those inside it.
     fn expr(&mut self, expr: &Expr) {
         self.reads_arrays |= matches!(expr.ty, Type::Array(_));
-        self.changes_roster |=
-            matches!(expr.kind, ExprKind::NewBlob(_) | ExprKind::Builtin(Builtin::Remove | Builtin::Load, _));
-        match &expr.kind {
-            ExprKind::Global(global) => drop(self.reads_globals.insert(*global)),
-            ExprKind::Time => self.reads_time = true,
-            ExprKind::Dt | ExprKind::Tick => self.per_tick = true,
-            ExprKind::Field(blob, field) => {
-                self.reads_fields.insert(*field);
-                self.reaches_others |= !is_subject(blob);
-                self.expr(blob);
-            }
-            ExprKind::Assign { place, value, .. } => {
-                self.assigned(place);
-                self.exprs([&**place, value]);
-            }
-            ExprKind::Call { function, args, .. } => {
-                self.calls.insert(*function);
-                self.exprs(args);
-            }
-            ExprKind::Draw { args, .. } => {
-                self.per_tick = true;
-                self.exprs(&**args);
-            }
-            ExprKind::Builtin(builtin, args) => {
-                self.builtin(*builtin, args);
-                self.exprs(args);
-            }
-            ExprKind::Vec(items) => self.exprs(&**items),
-            ExprKind::Array(items) => self.exprs(items),
-            ExprKind::NewBlob(fields) => self.exprs(fields.iter().map(|(_, value)| value)),
-            ExprKind::Component(a, _) | ExprKind::Unary(_, a) | ExprKind::Convert(_, a) => self.expr(a),
-            ExprKind::Index(a, b)
-            | ExprKind::Binary(_, a, b)
-            | ExprKind::Compare(_, a, b)
-            | ExprKind::And(a, b)
-            | ExprKind::Or(a, b) => self.exprs([&**a, b]),
-            ExprKind::Text(pieces) => self.exprs(pieces.iter().filter_map(|piece| match piece {
-                Piece::Literal(_) => None,
-                Piece::Value { value, .. } | Piece::Star { value, .. } | Piece::Formatted { value, .. } => Some(value),
-            })),
-            _ => {}
+        expr.reads().iter().for_each(|read| self.read(*read));
+        expr.changes().iter().for_each(|change| self.change(*change, expr));
+        if let ExprKind::Global(global) = expr.kind {
+            self.reads_globals.insert(global);
+        } else if let ExprKind::Field(blob, field) = &expr.kind {
+            self.reads_fields.insert(*field);
+            self.reaches_others |= !is_subject(blob);
+        } else if let ExprKind::Assign { place, .. } = &expr.kind {
+            self.assigned(place);
+        } else if let ExprKind::Call { function, .. } = expr.kind {
+            self.calls.insert(function);
         }
     }
 
@@ -212,30 +163,39 @@ impl Footprint {
             ExprKind::Field(_, field) => drop(self.writes_fields.insert(*field)),
             ExprKind::Index(..) => self.writes_arrays = true,
             ExprKind::Component(vec, _) => self.assigned(vec),
-            _ => {}
+            local => debug_assert!(matches!(local, ExprKind::Local(_)), "a place that has no footprint"),
         }
     }
 
-    fn builtin(&mut self, builtin: Builtin, args: &[Expr]) {
-        match builtin {
-            Builtin::Push | Builtin::Pop | Builtin::Delete => self.writes_arrays = true,
-            Builtin::Stop => self.stops = true,
-            Builtin::Alive => self.reads_arrays = true,
-            Builtin::Near => {
-                (self.uses_near, self.reaches_others) = (true, true);
-                self.reads_fields.insert(Field::Pos);
-            }
-            Builtin::Total(total) => {
-                self.totals.insert(total);
+    fn read(&mut self, read: Reads) {
+        match read {
+            Reads::Fields(fields) => {
+                self.reads_fields.extend(fields);
                 self.reaches_others = true;
-                self.reads_fields.extend([Field::Pos, Field::Vel, Field::Mass, Field::Fixed]);
             }
-            Builtin::Spring | Builtin::Rod | Builtin::Remove => {
-                let names_another = args.iter().any(|arg| arg.ty == Type::Blob && !is_subject(arg));
+            Reads::Total(total) => drop(self.totals.insert(total)),
+            Reads::Neighbours => self.uses_near = true,
+            Reads::Liveness => self.reads_arrays = true,
+            Reads::Time => self.reads_time = true,
+            Reads::Tick | Reads::Random => self.per_tick = true,
+            Reads::Setting => {}
+        }
+    }
+
+    fn change(&mut self, change: Changes, expr: &Expr) {
+        let mut names_another = false;
+        expr.each_child(&mut |arg| names_another |= arg.ty == Type::Blob && !is_subject(arg));
+        match change {
+            Changes::Array => self.writes_arrays = true,
+            Changes::Stops => self.stops = true,
+            Changes::CreatesBlobs => self.changes_roster = true,
+            Changes::RemovesBlob => {
+                self.changes_roster = true;
                 self.reaches_others |= names_another;
-                self.removes_others |= names_another && builtin == Builtin::Remove;
+                self.removes_others |= names_another;
             }
-            _ => {}
+            Changes::Links => self.reaches_others |= names_another,
+            Changes::Prints | Changes::Asserts | Changes::Walls => {}
         }
     }
 }

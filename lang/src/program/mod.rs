@@ -5,12 +5,15 @@
 
 mod builtin;
 mod code;
+mod descriptor;
 mod field;
 mod footprint;
+pub(crate) mod signature;
 mod walk;
 
 pub use builtin::{Builtin, Draw, Math, Total};
 pub use code::{BinaryOp, Body, Comparison, Contribution, Conversion, Expr, ExprKind, Piece, Stmt, StmtKind, UnaryOp};
+pub use field::{Field, FieldDescriptor, Range, Rate};
 pub use footprint::{Footprint, Footprints};
 
 use crate::dimension::Dimension;
@@ -155,23 +158,6 @@ pub enum Trigger {
     Every(Expr),
     Collision,
     Finally,
-}
-
-/// A field of a blob that can be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Field {
-    Pos,
-    Vel,
-    Mass,
-    Radius,
-    Restitution,
-    Friction,
-    Fixed,
-    Id,
-    Name,
-    Color,
-    /// An index into [`Program::properties`].
-    Property(usize),
 }
 
 /// A setting of `world`. `Integrator` and `Collisions` take a `Str`, `Seed` an `Int`, `Periodic` a `Vec`, and the

@@ -122,7 +122,8 @@ fn each_stmt(stmts: &[Stmt], visit: &mut impl FnMut(&Stmt)) {
                 branches.iter().map(|branch| &branch.1).chain([otherwise]).for_each(|body| each_stmt(body, visit));
             }
             StmtKind::Loop { body, .. } | StmtKind::ForEach { body, .. } => each_stmt(body, visit),
-            _ => {}
+            StmtKind::Expr(_) | StmtKind::Break | StmtKind::Continue | StmtKind::Return(_) => {}
+            StmtKind::Contribute { .. } | StmtKind::Param { .. } | StmtKind::Property { .. } | StmtKind::World(_) => {}
         }
     }
 }

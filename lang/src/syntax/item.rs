@@ -5,7 +5,9 @@ use super::expr::expression;
 use super::lexer::Kind;
 use super::primary::fields;
 use super::stmt::{block, semicolon, type_ahead, written_type};
-use super::stream::{Fault, Input, Parsed, advance, ahead, eat, expected, list, new_name, next, require, rest, since};
+use super::stream::{
+    Input, ParseError, Parsed, advance, ahead, eat, expected, list, new_name, next, require, rest, since,
+};
 use crate::diagnostic::Diagnostic;
 
 /// Tokens searched for the end of `when (`. The bound keeps many unclosed ones from costing quadratic time.
@@ -23,7 +25,7 @@ pub fn item(input: &mut Input) -> Parsed<Item> {
         Some("finally") if second.is("{") => return event(input),
         Some("on") if second.word().is_some() => return event(input),
         Some("when" | "every") if heads_event(input) => return event(input),
-        _ => return Err(Fault::Backtrack),
+        _ => return Err(ParseError::Backtrack),
     };
     advance(input);
     parser(input)

@@ -72,7 +72,7 @@ fn fragment<T>(text: &str, units: &UnitNames, parser: fn(&mut Input) -> Parsed<T
     let input = &mut Input { input: TokenSlice::new(&tokens), state: &mut context };
     let parsed = parser(input).and_then(|value| match stream::next(input).kind {
         Kind::End => Ok(value),
-        _ => Err(stream::stray(input, "nothing more")),
+        _ => Err(stream::unexpected_after_operand(input, "nothing more")),
     });
     let parsed = parsed.map_err(|fault| fault.diagnostic().unwrap_or_else(|| Diagnostic::error("cannot read this")));
     diagnostics.into_iter().find(Diagnostic::is_error).map_or(parsed, Err)

@@ -1,12 +1,12 @@
-//! Parses statements and blocks, and finds its feet again after an error.
+//! Parses statements and blocks, and recovers after an error.
 
 use super::ast::{Declaration, Expr, Loop, Stmt, StmtKind, Storage};
 use super::expr::expression;
 use super::item::item;
 use super::lexer::{Kind, Token};
 use super::stream::{
-    Fault, Input, Parsed, advance, ahead, closing, eat, expected, is_reserved, nested, new_name, next, previous,
-    require, rest, since, stray, token, type_named,
+    Input, ParseError, Parsed, advance, ahead, closing, eat, expected, is_reserved, nested, new_name, next, previous,
+    require, rest, since, token, type_named, unexpected_after_operand,
 };
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::limits::{ERRORS, NESTING};
@@ -108,7 +108,7 @@ pub fn block(input: &mut Input) -> Parsed<Vec<Stmt>> {
     if eat(input, "}") {
         Ok(stmts)
     } else if input.state.diagnostics[reported..].iter().any(Diagnostic::is_error) {
-        Err(Fault::Reported)
+        Err(ParseError::Reported)
     } else {
         Err(Diagnostic::error("this `{` is never closed").at(opening).hint("add a `}` where the block ends").into())
     }
@@ -156,7 +156,7 @@ pub fn semicolon(input: &mut Input) -> Parsed<()> {
         return Ok(());
     }
     if found.kind == Kind::Invalid || !(found.starts_line || found.is("}")) || found.is("{") {
-        return Err(stray(input, "`;`"));
+        return Err(unexpected_after_operand(input, "`;`"));
     }
     let error = Diagnostic::error("expected `;` after this").at(previous(input).span);
     input.state.diagnostics.push(error.hint("every statement ends with a semicolon"));
@@ -164,7 +164,7 @@ pub fn semicolon(input: &mut Input) -> Parsed<()> {
 }
 
 /// The better error for a statement such as `flaot x` or `whlie (x) {`.
-fn misspelt_opener(first: &Token, input: &Input) -> Option<Fault> {
+fn misspelt_opener(first: &Token, input: &Input) -> Option<ParseError> {
     let word = first.word().filter(|word| !is_reserved(word))?;
     if previous(input).span != first.span && !next(input).is("{") {
         return None;

@@ -32,10 +32,10 @@ impl<'t> Context<'t> {
 
 /// Its last token is [`Kind::End`], which no parser consumes.
 pub type Input<'c, 't> = Stateful<TokenSlice<'t, Token>, &'c mut Context<'t>>;
-pub type Parsed<T> = Result<T, Fault>;
+pub type Parsed<T> = Result<T, ParseError>;
 
 #[derive(Debug)]
-pub enum Fault {
+pub enum ParseError {
     /// This parser does not apply here, and another may.
     Backtrack,
     Error(Diagnostic),
@@ -43,7 +43,7 @@ pub enum Fault {
     Reported,
 }
 
-impl Fault {
+impl ParseError {
     pub fn diagnostic(self) -> Option<Diagnostic> {
         if let Self::Error(diagnostic) = self { Some(diagnostic) } else { None }
     }
@@ -53,13 +53,13 @@ impl Fault {
     }
 }
 
-impl From<Diagnostic> for Fault {
+impl From<Diagnostic> for ParseError {
     fn from(diagnostic: Diagnostic) -> Self {
         Self::Error(diagnostic)
     }
 }
 
-impl<I: Stream> ParserError<I> for Fault {
+impl<I: Stream> ParserError<I> for ParseError {
     type Inner = Self;
 
     fn from_input(_: &I) -> Self {
@@ -149,7 +149,7 @@ pub fn spelling<'t>(input: &Input<'_, 't>, span: Span) -> &'t str {
 }
 
 /// Parses this word or symbol.
-pub fn token<'c, 't: 'c>(text: &'static str) -> impl Parser<Input<'c, 't>, Span, Fault> {
+pub fn token<'c, 't: 'c>(text: &'static str) -> impl Parser<Input<'c, 't>, Span, ParseError> {
     any.verify_map(move |token: &Token| token.is(text).then_some(token.span))
 }
 
@@ -162,10 +162,10 @@ pub fn require(input: &mut Input, text: &'static str) -> Parsed<Span> {
     opt(token(text)).parse_next(input)?.ok_or_else(|| expected(input, &format!("`{text}`")))
 }
 
-pub fn expected(input: &Input, what: &str) -> Fault {
+pub fn expected(input: &Input, what: &str) -> ParseError {
     let found = next(input);
     let shown = match found.kind {
-        Kind::Invalid => return Fault::Reported,
+        Kind::Invalid => return ParseError::Reported,
         Kind::End => "the end of the text".to_owned(),
         _ => format!("`{}`", spelling(input, found.span)),
     };
@@ -174,7 +174,7 @@ pub fn expected(input: &Input, what: &str) -> Fault {
 }
 
 /// The error for a token that follows a complete operand and cannot continue it.
-pub fn stray(input: &Input, wanted: &str) -> Fault {
+pub fn unexpected_after_operand(input: &Input, wanted: &str) -> ParseError {
     let (before, found) = (previous(input), next(input));
     let error = expected(input, wanted);
     if let Some((_, hint)) = FOREIGN_OPERATORS.iter().find(|(symbols, _)| symbols.iter().any(|text| found.is(text))) {
@@ -195,7 +195,7 @@ pub fn stray(input: &Input, wanted: &str) -> Fault {
             let product = format!("to multiply by a variable, write `*`: `{left} * {word}`");
             match word {
                 "pi" | "π" => error.hint(format!("to multiply, write `*`: `{left} * {word}`")),
-                _ => Fault::from(units::unknown(word, found.span)).hint(product),
+                _ => ParseError::from(units::unknown(word, found.span)).hint(product),
             }
         }
         Some(word) if is_unit(word) => {
@@ -257,7 +257,8 @@ pub fn list<T>(
     item: fn(&mut Input) -> Parsed<T>,
 ) -> Parsed<Vec<T>> {
     let opening = require(input, open)?;
-    let unless_closed = |input: &mut Input| if next(input).is(close) { Err(Fault::Backtrack) } else { item(input) };
+    let unless_closed =
+        |input: &mut Input| if next(input).is(close) { Err(ParseError::Backtrack) } else { item(input) };
     let items: Vec<T> = separated(0.., unless_closed, token(",")).parse_next(input)?;
     if !items.is_empty() {
         eat(input, ",");
@@ -271,8 +272,8 @@ pub fn closing(input: &mut Input, opening: Span, close: &'static str, wanted: &s
     if eat(input, close) {
         return Ok(());
     }
-    Err(match stray(input, wanted) {
-        Fault::Error(error) if error.hints.is_empty() => error.label(opening, "this is still open").into(),
+    Err(match unexpected_after_operand(input, wanted) {
+        ParseError::Error(error) if error.hints.is_empty() => error.label(opening, "this is still open").into(),
         fault => fault,
     })
 }

@@ -2,7 +2,9 @@
 
 use super::ast::{Name, Number, UnitExpr};
 use super::lexer::{Kind, Token};
-use super::stream::{Fault, Input, Parsed, advance, ahead, expected, nested, next, previous, since, spelling, token};
+use super::stream::{
+    Input, ParseError, Parsed, advance, ahead, expected, nested, next, previous, since, spelling, token,
+};
 use crate::dimension::Ratio;
 use crate::units::{self, Unit};
 use winnow::combinator::{alt, delimited, opt, preceded, repeat};
@@ -42,7 +44,7 @@ fn product(input: &mut Input) -> Parsed<Factors> {
 }
 
 fn power(input: &mut Input) -> Parsed<Factors> {
-    let group = |input: &mut Input| nested(input, product).map_err(|_| Fault::Backtrack);
+    let group = |input: &mut Input| nested(input, product).map_err(|_| ParseError::Backtrack);
     let factors = alt((name, delimited((token("("), touching), group, (touching, token(")"))))).parse_next(input)?;
     let power = opt(preceded(touching, exponent)).parse_next(input)?;
     Ok(raised(factors, power.unwrap_or(Ratio::ONE)))
@@ -53,11 +55,11 @@ fn raised(factors: Factors, power: Ratio) -> Factors {
 }
 
 fn name(input: &mut Input) -> Parsed<Factors> {
-    let name = next(input).name().ok_or(Fault::Backtrack)?;
+    let name = next(input).name().ok_or(ParseError::Backtrack)?;
     // In `2 m*min(a, b)` and `2 m*h[i]` the last name is plainly no unit.
     let is_value = ["(", "[", "."].iter().any(|after| ahead(input, 1).is(after));
     if is_value || !(input.state.units.contains(&name.text) || Unit::builtin(&name.text).is_some()) {
-        return Err(Fault::Backtrack);
+        return Err(ParseError::Backtrack);
     }
     advance(input);
     Ok(vec![(name, Ratio::ONE)])
@@ -85,5 +87,5 @@ fn signed(input: &mut Input) -> Parsed<Ratio> {
 }
 
 fn touching(input: &mut Input) -> Parsed<()> {
-    if previous(input).touches(next(input)) { Ok(()) } else { Err(Fault::Backtrack) }
+    if previous(input).touches(next(input)) { Ok(()) } else { Err(ParseError::Backtrack) }
 }

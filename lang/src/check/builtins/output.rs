@@ -38,7 +38,7 @@ impl Checker<'_> {
             return Ok(Piece::Value { value: value.expr, unit: unit.text.as_str().into() });
         }
         if self.program.dimensioned {
-            self.frame.findings.printed.insert(value.span(), value.dim);
+            self.frame.annotations.printed.insert(value.span(), value.dim);
         }
         Ok(Piece::Value { value: value.expr, unit: "".into() })
     }

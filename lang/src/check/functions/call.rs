@@ -1,6 +1,6 @@
 //! Checks a call, and finds the copy that it goes to.
 
-use super::{Functions, Kind};
+use super::{ArgumentKind, Functions};
 use crate::check::builtins::arguments;
 use crate::check::infer::Dim;
 use crate::check::typed::Typed;
@@ -16,12 +16,12 @@ impl Checker<'_> {
         };
         self.refuse_ambiguous_call(name)?;
         let args = self.arguments(source, args, span)?;
-        let kind = |(arg, (written, _)): (&Typed, &Parameter)| Kind {
+        let kind = |(arg, (written, _)): (&Typed, &Parameter)| ArgumentKind {
             ty: arg.ty().clone(),
-            dimension: self.solver.settled(&arg.dim),
+            dimension: self.solver.solved(&arg.dim),
             whole: arg.whole && written.is_none(),
         };
-        let key: Vec<Kind> = args.iter().zip(&source.parameters).map(kind).collect();
+        let key: Vec<ArgumentKind> = args.iter().zip(&source.parameters).map(kind).collect();
         let Functions { definitions, instances, .. } = &self.functions;
         let copy = match definitions[&name.text].copies.iter().find(|&&copy| instances[copy].key == key) {
             Some(&copy) => copy,
@@ -53,15 +53,15 @@ impl Checker<'_> {
 
     #[inline(never)]
     fn apply(&mut self, copy: usize, args: Vec<Typed>, span: Span) -> Checked<Typed> {
-        self.frame.findings.calls.push(copy);
+        self.frame.annotations.calls.push(copy);
         let instance = &mut self.functions.instances[copy];
         let (source, returns, finished) = (instance.source, instance.returns.clone(), instance.body.is_some());
-        instance.consulted |= !finished;
+        instance.result_used |= !finished;
         let (types, mut dims): (Vec<Type>, Vec<Dim>) =
             instance.parameters.iter().map(|own| (own.ty.clone(), own.dim.clone())).unzip();
         dims.push(returns.dim);
         if finished {
-            dims = self.solver.renew(&dims, instance.age);
+            dims = self.solver.instantiate(&dims, instance.level);
         }
         if (instance.provisional || !finished)
             && let Some(caller) = self.frame.copy.filter(|&caller| caller != copy)

@@ -3,8 +3,8 @@
 //! A copy's result starts as null and widens with each `return`. If it widens after a recursive call or an earlier
 //! `return` has relied on it, or if a parameter widens, the body is checked again.
 
-use super::{Definition, Instance, Kind, Returns};
-use crate::check::scope::{Context, Findings, Frame, Typing, Variable};
+use super::{ArgumentKind, Definition, Instance, Returns};
+use crate::check::scope::{Annotations, Context, Frame, Typing, Variable};
 use crate::check::{Checked, Checker, error};
 use crate::diagnostic::Diagnostic;
 use crate::dimension::Dimension;
@@ -31,7 +31,7 @@ impl<'a> Checker<'a> {
                 }
                 let kind = |(written, _): &Parameter| {
                     let ty = written.clone().unwrap_or(Type::Null);
-                    Kind { dimension: (!ty.is_measured()).then_some(Dimension::NONE), ty, whole: false }
+                    ArgumentKind { dimension: (!ty.is_measured()).then_some(Dimension::NONE), ty, whole: false }
                 };
                 let key = source.parameters.iter().map(kind);
                 // A chain of calls that is too deep to follow does no harm while nothing starts it.
@@ -44,7 +44,7 @@ impl<'a> Checker<'a> {
     pub(super) fn instantiate(
         &mut self,
         source: &'a ast::Function,
-        key: Vec<Kind>,
+        key: Vec<ArgumentKind>,
         call: Option<Span>,
     ) -> Checked<usize> {
         let copy = self.begin(source, key, call)?;
@@ -52,28 +52,28 @@ impl<'a> Checker<'a> {
         let mut passes = 1;
         let body = loop {
             let body = self.pass(copy);
-            if !self.frame.outdated {
+            if !self.frame.needs_another_pass {
                 break body;
             }
             self.functions.copied_tokens += source.size;
             if passes == MOST_PASSES || self.functions.copied_tokens > COPIED_TOKENS {
-                self.report(unsettled(&source.name));
+                self.report(types_diverge(&source.name));
                 break body;
             }
             self.functions.forget_provisional(copy);
             passes += 1;
         };
         let instance = &mut self.functions.instances[copy];
-        (instance.body, instance.findings) = (Some(body), std::mem::replace(&mut self.frame, caller).findings);
+        (instance.body, instance.annotations) = (Some(body), std::mem::replace(&mut self.frame, caller).annotations);
         self.functions.definition(source).nested -= 1;
         Ok(copy)
     }
 
     #[inline(never)]
-    fn begin(&mut self, source: &'a ast::Function, key: Vec<Kind>, call: Option<Span>) -> Checked<usize> {
+    fn begin(&mut self, source: &'a ast::Function, key: Vec<ArgumentKind>, call: Option<Span>) -> Checked<usize> {
         self.check_limits(source, call.unwrap_or(source.name.span))?;
-        let (copy, age) = (self.functions.instances.len(), self.solver.age());
-        let parameter = |((written, name), Kind { ty, dimension, whole }): (&Parameter, &Kind)| {
+        let (copy, level) = (self.functions.instances.len(), self.solver.level());
+        let parameter = |((written, name), ArgumentKind { ty, dimension, whole }): (&Parameter, &ArgumentKind)| {
             let typing = match written {
                 Some(_) => Typing::Declared,
                 None if *ty.innermost() == Type::Null => Typing::Open,
@@ -89,11 +89,11 @@ impl<'a> Checker<'a> {
             origin: call.map(|call| (call, self.frame.copy)),
             parameters,
             returns: Returns { ty: Type::Null, dim: self.solver.fresh(), first: None, whole: true, truncation: None },
-            age,
-            consulted: false,
+            level,
+            result_used: false,
             provisional: false,
             body: None,
-            findings: Findings::default(),
+            annotations: Annotations::default(),
         });
         let definition = self.functions.definition(source);
         definition.copies.push(copy);
@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         self.frame = Frame::new(Context::Function);
         self.frame.copy = Some(copy);
         let instance = &mut self.functions.instances[copy];
-        (instance.consulted, instance.returns.first, instance.returns.truncation) = (false, None, None);
+        (instance.result_used, instance.returns.first, instance.returns.truncation) = (false, None, None);
         let source = instance.source;
         for parameter in instance.parameters.clone() {
             if let Err(error) = self.frame.declare(parameter) {
@@ -153,7 +153,7 @@ impl<'a> Checker<'a> {
         let (what, returns) = (format!("the result of `{}`", instance.source.name.text), &mut instance.returns);
         let earlier = returns.first.replace(returns.first.unwrap_or(source.span));
         if let Some(wider) = returns.ty.join(value.ty()).filter(|wider| *wider != returns.ty) {
-            self.frame.outdated |= instance.consulted || earlier.is_some();
+            self.frame.needs_another_pass |= instance.result_used || earlier.is_some();
             returns.ty = wider;
         }
         returns.whole &= value.fits_int();
@@ -168,7 +168,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn unsettled(name: &Name) -> Diagnostic {
+fn types_diverge(name: &Name) -> Diagnostic {
     error(name.span, format!("the types in `{}` cannot be settled", name.text))
         .hint("give its parameters types, and keep its result in a variable with a type before returning it")
 }

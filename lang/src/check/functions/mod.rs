@@ -4,7 +4,7 @@ mod call;
 mod copy;
 
 use super::infer::Dim;
-use super::scope::{Findings, Variable};
+use super::scope::{Annotations, Variable};
 use super::typed::Truncation;
 use super::{Checked, error, twice};
 use crate::dimension::Dimension;
@@ -26,7 +26,7 @@ struct Returns {
 
 /// What tells one way of calling a function from another, for one argument.
 #[derive(PartialEq)]
-struct Kind {
+struct ArgumentKind {
     ty: Type,
     /// `None` while it is not settled.
     dimension: Option<Dimension>,
@@ -41,20 +41,20 @@ struct Definition<'a> {
 
 pub struct Instance<'a> {
     pub source: &'a ast::Function,
-    key: Vec<Kind>,
+    key: Vec<ArgumentKind>,
     /// The call that it was made for, and the copy that holds that call.
     pub origin: Option<(Span, Option<usize>)>,
     parameters: Vec<Variable>,
     returns: Returns,
-    /// The solver's age when it was begun.
-    age: usize,
+    /// The solver's level when it was begun.
+    level: usize,
     /// Whether a recursive call has used its result in this pass.
-    consulted: bool,
+    result_used: bool,
     /// Whether it relies on the result of another copy that was then unfinished.
     provisional: bool,
     /// `None` while it is being checked.
     pub body: Option<Body>,
-    pub findings: Findings,
+    pub annotations: Annotations,
 }
 
 pub struct Functions<'a> {

@@ -1,13 +1,14 @@
 //! The kinds of thing that code does, summed over the functions that it calls.
 
 use super::origins::{Origin, Origins, root, whole};
-use crate::program::{Builtin, Expr, ExprKind, Function, StmtKind, Total};
+use crate::program::signature::{Changes, Reads};
+use crate::program::{Expr, ExprKind, Function, StmtKind, Total};
 use crate::source::Span;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Those before `Assert` are effects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Act {
+pub enum Action {
     Print,
     AssignGlobal,
     AssignField,
@@ -30,7 +31,7 @@ pub enum Act {
     Setting,
 }
 
-impl Act {
+impl Action {
     pub fn is_effect(self) -> bool {
         self < Self::Assert
     }
@@ -57,24 +58,24 @@ impl Act {
 
 /// Where something is done.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
-    /// In the code that was examined: the act itself, or the call that leads to it.
+pub struct Location {
+    /// In the code that was examined: the action itself, or the call that leads to it.
     pub here: Span,
     pub source: Span,
 }
 
-/// The first place of each kind of act.
-pub type Acts = BTreeMap<Act, Place>;
+/// The first place of each kind of action.
+pub type Actions = BTreeMap<Action, Location>;
 
 #[derive(Clone, Default)]
 pub struct Summary {
-    pub acts: Acts,
+    pub actions: Actions,
     pub result: Origin,
 }
 
 impl Summary {
     pub fn changes_argument(&self) -> bool {
-        self.acts.contains_key(&Act::ChangeArgument)
+        self.actions.contains_key(&Action::ChangeArgument)
     }
 }
 
@@ -102,7 +103,7 @@ impl Summaries {
         let mut pending: BTreeSet<usize> = (0..order.len()).collect();
         while let Some(function) = pending.pop_first().map(|rank| order[rank]) {
             let (new, old) = (summaries.summarise(&functions[function]), &summaries[function]);
-            if !new.acts.keys().eq(old.acts.keys()) || new.result != old.result {
+            if !new.actions.keys().eq(old.actions.keys()) || new.result != old.result {
                 pending.extend(&callers[function]);
             }
             summaries.0[function] = new;
@@ -110,18 +111,18 @@ impl Summaries {
         summaries
     }
 
-    /// Where this expression itself, or the function that it calls, does `act`.
-    pub fn source_of(&self, act: Act, expr: &Expr) -> Option<Span> {
+    /// Where this expression itself, or the function that it calls, does `action`.
+    pub fn source_of(&self, action: Action, expr: &Expr) -> Option<Span> {
         match expr.kind {
-            ExprKind::Call { function, .. } => self[function].acts.get(&act).map(|place| place.source),
-            _ => own_acts(expr).contains(&act).then_some(expr.span),
+            ExprKind::Call { function, .. } => self[function].actions.get(&action).map(|place| place.source),
+            _ => own_actions(expr).any(|own| own == action).then_some(expr.span),
         }
     }
 
     fn summarise(&self, function: &Function) -> Summary {
         let origins = Origins::of(&function.body, function.arity, self);
         let mut summary = Summary::default();
-        function.body.walk(&mut |part| origins.note(part, &mut summary.acts));
+        function.body.walk(&mut |part| origins.note(part, &mut summary.actions));
         function.body.each_stmt(&mut |stmt| {
             if let StmtKind::Return(Some(value)) = &stmt.kind {
                 summary.result = summary.result.max(origins.origin(value));
@@ -157,56 +158,62 @@ fn callees_first(callees: &[Vec<usize>]) -> Vec<usize> {
 
 impl Origins<'_> {
     /// Everything that evaluating this does.
-    pub fn acts(&self, expr: &Expr) -> Acts {
-        let mut acts = Acts::new();
-        expr.walk(&mut |part| self.note(part, &mut acts));
-        acts
+    pub fn actions(&self, expr: &Expr) -> Actions {
+        let mut actions = Actions::new();
+        expr.walk(&mut |part| self.note(part, &mut actions));
+        actions
     }
 
     /// Adds what this expression itself does, not counting those inside it.
-    pub fn note(&self, expr: &Expr, acts: &mut Acts) {
-        let mut add = |act, source| {
-            acts.entry(act).or_insert(Place { here: expr.span, source });
+    pub fn note(&self, expr: &Expr, actions: &mut Actions) {
+        let mut add = |action, source| {
+            actions.entry(action).or_insert(Location { here: expr.span, source });
         };
-        own_acts(expr).iter().for_each(|&act| add(act, expr.span));
+        own_actions(expr).for_each(|action| add(action, expr.span));
         if let ExprKind::Call { function, .. } = expr.kind {
-            let inherited = self.summaries[function].acts.iter().filter(|entry| *entry.0 != Act::ChangeArgument);
-            inherited.for_each(|(&act, place)| add(act, place.source));
+            let inherited = self.summaries[function].actions.iter().filter(|entry| *entry.0 != Action::ChangeArgument);
+            inherited.for_each(|(&action, place)| add(action, place.source));
         }
         self.each_changed(expr, |array| match self.origin(array) {
             Origin::Own => {}
-            Origin::Argument => add(Act::ChangeArgument, expr.span),
-            Origin::Shared => add(Act::ChangeArray, expr.span),
+            Origin::Argument => add(Action::ChangeArgument, expr.span),
+            Origin::Shared => add(Action::ChangeArray, expr.span),
         });
     }
 }
 
-fn own_acts(expr: &Expr) -> &'static [Act] {
-    match &expr.kind {
-        ExprKind::NewBlob(_) => &[Act::Create],
-        ExprKind::Draw { .. } => &[Act::Draw],
-        ExprKind::Dt => &[Act::Setting],
-        ExprKind::Assign { place, .. } => match &whole(place).kind {
-            ExprKind::Global(_) => &[Act::AssignGlobal],
-            ExprKind::Field(blob, _) if matches!(root(blob).kind, ExprKind::Global(_)) => {
-                &[Act::AssignField, Act::AssignNamedBlob]
-            }
-            ExprKind::Field(..) => &[Act::AssignField],
-            _ => &[],
-        },
-        ExprKind::Builtin(builtin, _) => match builtin {
-            Builtin::Print => &[Act::Print],
-            Builtin::Assert => &[Act::Assert],
-            Builtin::Stop => &[Act::Stop],
-            Builtin::Load => &[Act::Create],
-            Builtin::Remove => &[Act::Remove],
-            Builtin::Spring | Builtin::Rod => &[Act::Link],
-            Builtin::Wall | Builtin::Box => &[Act::Wall],
-            Builtin::Wrap => &[Act::Setting],
-            Builtin::Total(Total::Energy | Total::PotentialEnergy) => &[Act::Total, Act::Energy],
-            Builtin::Total(_) => &[Act::Total],
-            _ => &[],
-        },
+/// What this expression itself does, apart from its changes to arrays, which depend on whose they are.
+fn own_actions(expr: &Expr) -> impl Iterator<Item = Action> {
+    let reads = expr.reads().iter().flat_map(|read| -> &[Action] {
+        match read {
+            Reads::Random => &[Action::Draw],
+            Reads::Setting => &[Action::Setting],
+            Reads::Total(Total::Energy | Total::PotentialEnergy) => &[Action::Total, Action::Energy],
+            Reads::Total(_) => &[Action::Total],
+            Reads::Fields(_) | Reads::Neighbours | Reads::Liveness | Reads::Time | Reads::Tick => &[],
+        }
+    });
+    let changes = expr.changes().iter().filter_map(|change| match change {
+        Changes::Prints => Some(Action::Print),
+        Changes::Asserts => Some(Action::Assert),
+        Changes::Stops => Some(Action::Stop),
+        Changes::CreatesBlobs => Some(Action::Create),
+        Changes::RemovesBlob => Some(Action::Remove),
+        Changes::Links => Some(Action::Link),
+        Changes::Walls => Some(Action::Wall),
+        Changes::Array => None,
+    });
+    reads.chain(assignments(expr)).copied().chain(changes)
+}
+
+fn assignments(expr: &Expr) -> &'static [Action] {
+    let ExprKind::Assign { place, .. } = &expr.kind else { return &[] };
+    match &whole(place).kind {
+        ExprKind::Global(_) => &[Action::AssignGlobal],
+        ExprKind::Field(blob, _) if matches!(root(blob).kind, ExprKind::Global(_)) => {
+            &[Action::AssignField, Action::AssignNamedBlob]
+        }
+        ExprKind::Field(..) => &[Action::AssignField],
         _ => &[],
     }
 }

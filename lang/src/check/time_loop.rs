@@ -5,29 +5,30 @@ use super::typed::Typed;
 use super::{Checked, Checker, error, twice};
 use crate::diagnostic::Diagnostic;
 use crate::dimension::Dimension;
-use crate::program::{Body, Builtin, Event, Expr, ExprKind, Probe, Reach, Stimulus, Trigger, Type};
+use crate::program::signature::Reads;
+use crate::program::{Body, Event, Expr, ExprKind, Probe, Reach, Stimulus, Trigger, Type};
 use crate::syntax::ast::{self, Item, Name};
 use std::collections::BTreeMap;
 
 impl Checker<'_> {
     /// Probes and `finally` come last, because they mostly show what the others have given a dimension.
-    pub(super) fn laws(&mut self, script: &[ast::Stmt]) {
+    pub(super) fn time_loop(&mut self, script: &[ast::Stmt]) {
         let items = || {
             script.iter().filter_map(|stmt| {
                 if let ast::StmtKind::Item(item) = &stmt.kind { Some((&**item, stmt.span)) } else { None }
             })
         };
-        self.refuse_namesakes(items().map(|item| item.0));
+        self.refuse_duplicates(items().map(|item| item.0));
         let mut events = BTreeMap::new();
-        for closing in [false, true] {
+        for is_second_pass in [false, true] {
             for (index, (item, span)) in items().enumerate() {
                 self.frame.statement = span;
                 match item {
-                    Item::Stimulus(stimulus) if !closing => self.stimulus(stimulus),
-                    Item::Event(event) if closing == matches!(event.trigger, ast::Trigger::Finally) => {
+                    Item::Stimulus(stimulus) if !is_second_pass => self.stimulus(stimulus),
+                    Item::Event(event) if is_second_pass == matches!(event.trigger, ast::Trigger::Finally) => {
                         events.extend(self.event(event).map(|event| (index, event)));
                     }
-                    Item::Probe(name, value) if closing => {
+                    Item::Probe(name, value) if is_second_pass => {
                         let probe = self.probe(name, value);
                         self.recover(probe);
                     }
@@ -38,7 +39,7 @@ impl Checker<'_> {
         self.program.events = events.into_values().collect();
     }
 
-    fn refuse_namesakes<'s>(&mut self, items: impl Iterator<Item = &'s Item> + Clone) {
+    fn refuse_duplicates<'s>(&mut self, items: impl Iterator<Item = &'s Item> + Clone) {
         let (mut probes, mut stimuli) = (BTreeMap::new(), BTreeMap::new());
         for item in items.clone() {
             let clash = match item {
@@ -133,7 +134,7 @@ impl Checker<'_> {
         let context = match trigger {
             Some(Trigger::Collision) => Context::Collision,
             Some(Trigger::WhenEach { .. }) | None => Context::BlobEvent,
-            Some(_) => Context::Event,
+            Some(Trigger::When(_) | Trigger::Every(_) | Trigger::Finally) => Context::Event,
         };
         let body = self.body_in(context, &source.body);
         Some(Event { trigger: trigger?, body, span: source.head })
@@ -154,7 +155,7 @@ impl Checker<'_> {
                 let condition = self.condition(condition)?;
                 let mut has_self = targets.is_some();
                 condition.walk(&mut |part| {
-                    has_self |= matches!(part.kind, ExprKind::This | ExprKind::Builtin(Builtin::Near, _))
+                    has_self |= matches!(part.kind, ExprKind::This) || part.reads().contains(&Reads::Neighbours)
                 });
                 if has_self { Trigger::WhenEach { condition, targets } } else { Trigger::When(condition) }
             }
@@ -172,13 +173,8 @@ impl Checker<'_> {
         }
         let shown_in =
             if let ast::ExprKind::In(_, unit) = &source.bare().kind { Some(unit.text.clone()) } else { None };
-        self.probe_dims.push(value.dim);
-        self.program.probes.push(Probe {
-            name: name.text.to_string(),
-            value: value.expr,
-            dimension: Dimension::NONE,
-            shown_in,
-        });
+        let probe = Probe { name: name.text.to_string(), value: value.expr, dimension: Dimension::NONE, shown_in };
+        self.probes.define(probe, value.dim);
         Ok(())
     }
 }
