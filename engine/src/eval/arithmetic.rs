@@ -2,7 +2,8 @@
 
 use super::dual;
 use crate::Result;
-use crate::value::Value;
+use crate::base::scalar::floats;
+use crate::world::value::Value;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{BinaryOp, Conversion};
 use physex_lang::{limits, number};
@@ -25,25 +26,6 @@ pub(super) fn binary(op: BinaryOp, a: &Value, b: &Value) -> Result<Value> {
         }
         _ => dual::binary(op, a, b),
     })
-}
-
-#[inline]
-pub(crate) fn floats(op: BinaryOp, a: f64, b: f64) -> f64 {
-    match op {
-        BinaryOp::Add => a + b,
-        BinaryOp::Sub => a - b,
-        BinaryOp::Mul => a * b,
-        BinaryOp::Div => a / b,
-        BinaryOp::Rem => libm::fmod(a, b),
-        BinaryOp::Pow if b == 2.0 => a * a,
-        BinaryOp::Pow => libm::pow(a, b),
-        BinaryOp::Exp10 => scale_by_ten(a, b),
-    }
-}
-
-/// `x e n`, rounded as the literal `xen` would be wherever the power of ten is exact.
-fn scale_by_ten(x: f64, n: f64) -> f64 {
-    if n < 0.0 { x / libm::pow(10.0, -n) } else { x * libm::pow(10.0, n) }
 }
 
 #[inline]

@@ -2,7 +2,7 @@
 
 use super::Flow;
 use super::machine::{Machine, null_used};
-use crate::value::{Array, Owner, Value};
+use crate::world::value::{Array, Owner, Value};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits;
 use physex_lang::program::{Expr, Type};
@@ -51,7 +51,7 @@ impl Machine<'_> {
                 .hint("create a blob with `{ ... }` and end one with `remove(b)`")
                 .into()),
             (_, Some(scene)) => {
-                scene.state.touch_array(array);
+                scene.touch_array(array);
                 Ok(true)
             }
             (owner, None) => Ok(owner == Owner::Scratch),

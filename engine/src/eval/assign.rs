@@ -3,9 +3,9 @@
 use super::expr::component;
 use super::machine::{Machine, null_used};
 use super::{Flow, arithmetic, dual};
-use crate::value::{Array, BlobId, Value};
+use crate::world::value::{Array, BlobId, Value};
 use physex_lang::diagnostic::Diagnostic;
-use physex_lang::program::{BinaryOp, Expr, ExprKind, Field, Type};
+use physex_lang::program::{BinaryOp, Expr, ExprKind, Field, Range, Type};
 use physex_lang::source::Span;
 use physex_lang::{color, number};
 
@@ -80,7 +80,7 @@ impl Machine<'_> {
             Place::Local(slot) => self.stack[slot] = value,
             Place::Global(global) => {
                 if let Some(scene) = self.scene() {
-                    scene.state.set_global(global, value);
+                    scene.set_global(global, value);
                 }
             }
             Place::Field(id, field) if !self.is_reading() => self.store_field(id, field, &value, span)?,
@@ -122,7 +122,7 @@ impl Machine<'_> {
             (_, Value::Vec(v)) if !v.is_finite() => {
                 Some(format!("would not be finite ({})", v.to_array().map(number::shortest).join(", ")))
             }
-            (Field::Mass | Field::Radius | Field::Restitution | Field::Friction, Value::Float(x)) if *x < 0.0 => {
+            (_, Value::Float(x)) if *x < 0.0 && field.range() == Range::NonNegative => {
                 Some(format!("cannot be negative, but would be {}", number::shortest(*x)))
             }
             (Field::Color, Value::Str(text)) if !text.is_empty() && color::parse(&text.text()).is_none() => {

@@ -1,11 +1,12 @@
 //! The built-in functions.
 
 use super::dual::{self, Dual, DualVec};
+use super::laws;
 use super::machine::{Access, Machine, null_used};
 use super::{Abort, Flow, arithmetic};
-use crate::value::Value;
+use crate::Ending;
 use crate::world::periodic;
-use crate::{Ending, laws};
+use crate::world::value::Value;
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Builtin, Expr, Math};
@@ -74,7 +75,7 @@ impl Machine<'_> {
                 Value::Int(x.checked_abs().ok_or_else(|| arithmetic::overflow(&format!("abs({x})")).at(span))?)
             }
             (Builtin::Sign, [Value::Int(x), ..]) => Value::Int(x.signum()),
-            (Builtin::Math(function), [Value::Float(x), ..]) => Value::Float(dual::math(function, *x)),
+            (Builtin::Math(function), [Value::Float(x), ..]) => Value::Float(crate::base::scalar::math(function, *x)),
             (Builtin::Abs, [Value::Float(x), ..]) => Value::Float(x.abs()),
             (Builtin::Norm, [Value::Vec(v), ..]) => Value::Float(v.length()),
             (Builtin::Norm2, [Value::Vec(v), ..]) => Value::Float(v.length_squared()),
@@ -112,7 +113,7 @@ impl Machine<'_> {
         }
         let text = self.string(text)?.text();
         let Access::Write(scene, _) = &mut self.access else { return Ok(()) };
-        if scene.t > scene.state.silent_until && scene.state.listener.get_mut().print(&text).is_break() {
+        if scene.t > scene.clock.silent_until && scene.setup.listener.lock().print(&text).is_break() {
             return Err(Abort::Halt(Ending::Cancelled));
         }
         Ok(())

@@ -2,9 +2,9 @@
 
 use super::machine::Machine;
 use super::{Abort, Flow};
-use crate::Wall;
-use crate::value::{BlobId, Value};
-use crate::world::{Changes, Fixtures, Rod, Spring, periodic};
+use crate::world::value::{BlobId, Value};
+use crate::world::{Changes, Fixtures, Link, periodic};
+use crate::{LinkKind, Wall};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Expr, Field};
@@ -87,10 +87,10 @@ impl Machine<'_> {
 
     fn build(&mut self, span: Span, add: impl FnOnce(&mut Fixtures)) -> Flow<()> {
         let Some(scene) = self.scene() else { return Ok(()) };
-        let fixtures = &mut scene.state.fixtures;
+        let fixtures = &mut *scene.fixtures;
         add(fixtures);
-        scene.state.changes = Changes::ALL;
-        if fixtures.springs.len() + fixtures.rods.len() > limits::LINKS {
+        *scene.changes = Changes::ALL;
+        if fixtures.link_count() > limits::LINKS {
             return refuse(format!("there are more than {} springs and rods, which is the limit", limits::LINKS), span);
         }
         if fixtures.walls.len() > limits::WALLS {
@@ -107,7 +107,8 @@ impl Machine<'_> {
         let stiffness = self.amount(&args[2], "stiffness")?.ok_or_else(|| super::machine::null_used(args[2].span))?;
         let rest_length = self.amount(&args[3], "rest length")?.unwrap_or(distance);
         let damping = self.amount(&args[4], "damping")?.unwrap_or(0.0);
-        self.build(span, |fixtures| fixtures.springs.push(Spring { a, b, stiffness, rest_length, damping, span }))
+        let spring = Link { stiffness, damping, ..Link::new(LinkKind::Spring, [a, b], rest_length, span) };
+        self.build(span, |fixtures| fixtures.add_link(spring))
     }
 
     pub fn rod(&mut self, args: &[Expr], span: Span) -> Flow<()> {
@@ -121,7 +122,7 @@ impl Machine<'_> {
                 .hint("a rod keeps the present distance, so place the blobs first")
                 .into());
         }
-        self.build(span, |fixtures| fixtures.rods.push(Rod { a, b, length, span }))
+        self.build(span, |fixtures| fixtures.add_link(Link::new(LinkKind::Rod, [a, b], length, span)))
     }
 
     fn finite_vec(&mut self, expr: &Expr) -> Flow<DVec3> {
@@ -138,7 +139,7 @@ impl Machine<'_> {
                 .into());
         }
         let normal = normal / normal.abs().max_element();
-        self.build(span, |fixtures| fixtures.walls.push((Wall { point, normal: normal / normal.length() }, span)))
+        self.build(span, |fixtures| fixtures.add_wall(Wall { point, normal: normal / normal.length() }, span))
     }
 
     /// `box`: a wall on each face.
@@ -150,8 +151,8 @@ impl Machine<'_> {
         self.build(span, |fixtures| {
             for axis in (0..3).filter(|axis| a[*axis] != b[*axis]) {
                 let normal = DVec3::AXES[axis];
-                fixtures.walls.push((Wall { point: a.min(b), normal }, span));
-                fixtures.walls.push((Wall { point: a.max(b), normal: DVec3::ZERO - normal }, span));
+                fixtures.add_wall(Wall { point: a.min(b), normal }, span);
+                fixtures.add_wall(Wall { point: a.max(b), normal: DVec3::ZERO - normal }, span);
             }
         })
     }

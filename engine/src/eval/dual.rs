@@ -1,23 +1,15 @@
 //! Forward-mode differentiation, which gives a potential's exact gradient whatever its body does.
 
 use super::Flow;
-use super::arithmetic::floats;
 use super::machine::Machine;
-use crate::value::{BlobId, Value};
+use crate::base::scalar::{floats, math};
+pub(super) use crate::world::value::Dual;
+use crate::world::value::{BlobId, Value};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{BinaryOp, Field, Math};
 use physex_lang::source::Span;
 use std::ops::{Add, Div, Mul, Sub};
-
-/// A float with its gradient in `self.pos` and in `other.pos`.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Dual {
-    pub(super) value: f64,
-    gradient: [DVec3; 2],
-    /// A third moving blob whose position went into it.
-    outsider: Option<BlobId>,
-}
 
 pub(super) type DualVec = [Dual; 3];
 
@@ -76,28 +68,6 @@ impl Dual {
             Math::Tanh => 1.0 - y * y,
         };
         self.map(y, slope)
-    }
-}
-
-pub(crate) fn math(function: Math, x: f64) -> f64 {
-    match function {
-        Math::Sqrt => x.sqrt(),
-        Math::Cbrt => libm::cbrt(x),
-        Math::Floor => x.floor(),
-        Math::Ceil => x.ceil(),
-        Math::Round => x.round(),
-        Math::Exp => libm::exp(x),
-        Math::Log => libm::log(x),
-        Math::Log10 => libm::log10(x),
-        Math::Sin => libm::sin(x),
-        Math::Cos => libm::cos(x),
-        Math::Tan => libm::tan(x),
-        Math::Asin => libm::asin(x),
-        Math::Acos => libm::acos(x),
-        Math::Atan => libm::atan(x),
-        Math::Sinh => libm::sinh(x),
-        Math::Cosh => libm::cosh(x),
-        Math::Tanh => libm::tanh(x),
     }
 }
 

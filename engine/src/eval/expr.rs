@@ -2,8 +2,8 @@
 
 use super::machine::{Machine, null_used};
 use super::{Flow, Gap, arithmetic, dual};
-use crate::random;
-use crate::value::Value;
+use crate::base::random;
+use crate::world::value::Value;
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Comparison, Draw, Expr, ExprKind, Type, UnaryOp};
@@ -56,9 +56,9 @@ impl Machine<'_> {
             ExprKind::Other => self.other.map_or(Value::Null, Value::Blob),
             ExprKind::Impulse => Value::Vec(self.impulse),
             ExprKind::Time => Value::Float(self.view().t + self.drift),
-            ExprKind::Dt => Value::Float(self.view().state.dt),
+            ExprKind::Dt => Value::Float(self.view().state.clock.dt),
             // Effects come at the end of their tick, which counts as complete for them.
-            ExprKind::Tick => Value::Int((self.view().state.tick + u64::from(self.before.is_some())) as i32),
+            ExprKind::Tick => Value::Int((self.view().state.clock.tick + u64::from(self.before.is_some())) as i32),
             ExprKind::Blobs => Value::Array(self.view().state.roster.blobs.clone()),
             ExprKind::Field(blob, field) => {
                 let id = self.blob(blob)?;

@@ -1,8 +1,8 @@
 //! The evaluator's working state, and its access to the scene.
 
 use super::{Abort, Contributed, Flow, Memo, Trace};
-use crate::random;
-use crate::value::{BlobId, Value};
+use crate::base::random;
+use crate::world::value::{BlobId, Value};
 use crate::world::{Columns, Label, Scene, View, periodic};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
@@ -42,7 +42,7 @@ pub(super) struct Machine<'a> {
     pub this: Option<BlobId>,
     pub other: Option<BlobId>,
     pub impulse: DVec3,
-    /// In a stimulus, the key of its subject; see [`crate::random`].
+    /// In a stimulus, the key of its subject; see [`crate::base::random`].
     pub subject_key: Option<u64>,
     pub path: u64,
     /// Present while a stimulus's effects are applied.
@@ -188,8 +188,8 @@ impl<'a> Machine<'a> {
         match (self.subject_key, &mut self.access) {
             (Some(subject), _) => random::mix(subject, place),
             (None, Access::Write(scene, _)) => {
-                scene.state.draws += 1;
-                random::serial_key(scene.state.settings.seed, scene.state.draws - 1)
+                scene.globals.draws += 1;
+                random::serial_key(scene.globals.settings.seed, scene.globals.draws - 1)
             }
             (None, Access::Read(view, _)) => random::mix(random::serial_key(view.state.settings.seed, u64::MAX), place),
         }

@@ -1,9 +1,10 @@
 //! The totals and `near`: questions about all the blobs at once.
 
-use crate::neighbours::NearIndex;
-use crate::value::{BlobId, Value};
-use crate::world::{Columns, POS, VEL, View};
-use crate::{Result, laws, motion};
+use super::laws;
+use crate::Result;
+use crate::spatial::NearIndex;
+use crate::world::value::{BlobId, Value};
+use crate::world::{Columns, View};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Contribution, Field, Total};
@@ -95,7 +96,7 @@ fn weighted_sum(view: View, term: impl Fn(DVec3, DVec3) -> DVec3) -> DVec3 {
     let (mass, fixed) = (columns.field(Field::Mass), columns.field(Field::Fixed));
     let (mut sum, mut lost) = (DVec3::ZERO, DVec3::ZERO);
     for row in (0..columns.len()).filter(|row| fixed[*row] == 0.0) {
-        let x = mass[row] * term(columns.vec(POS, row), columns.vec(VEL, row));
+        let x = mass[row] * term(columns.pos(row), columns.vel(row));
         let next = sum + x;
         let added = next - sum;
         lost += (sum - (next - added)) + (x - added);
@@ -107,7 +108,7 @@ fn weighted_sum(view: View, term: impl Fn(DVec3, DVec3) -> DVec3) -> DVec3 {
 fn potential_energy(view: View) -> Result<f64> {
     let state = view.state;
     // The checker refuses a contribution that depends on the energy, but not a function that asks for it on the side.
-    for (stimulus, footprint) in state.program.stimuli.iter().zip(&state.footprints.contributions) {
+    for (stimulus, footprint) in state.program.stimuli.iter().zip(&state.program.footprints.contributions) {
         let asks = [Total::Energy, Total::PotentialEnergy].iter().any(|total| footprint.totals.contains(total));
         if asks && footprint.contributes.contains(&Contribution::Potential) {
             return Err(Diagnostic::error(format!("`{}` reads the energy that it is itself a part of", stimulus.name))
@@ -115,12 +116,9 @@ fn potential_energy(view: View) -> Result<f64> {
                 .hint("put the potential and whatever reads the energy in two stimuli"));
         }
     }
-    let active = match &state.laws {
+    let active = match &state.laws.resolved {
         Some(laws) => laws::active(view, laws, view.t)?,
         None => laws::active(view, &laws::resolve(view)?, view.t)?,
     };
-    let mut meter = state.meters.lock().pop().unwrap_or_default();
-    let potential = meter.potential(view, &active);
-    state.meters.lock().push(meter);
-    Ok(potential? + motion::spring_energy(view))
+    state.instruments.potential_energy(view, &active)
 }

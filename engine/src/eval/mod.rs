@@ -10,6 +10,7 @@ mod builtins;
 mod construct;
 mod dual;
 mod expr;
+pub(crate) mod laws;
 mod machine;
 mod memo;
 mod reader;
@@ -18,8 +19,6 @@ mod text;
 mod typed;
 mod writer;
 
-pub(crate) use arithmetic::floats;
-pub(crate) use dual::{Dual, math};
 pub(crate) use memo::Memo;
 pub(crate) use reader::{Contributed, Gap, Reader, Trace};
 pub(crate) use writer::{Subject, Writer};

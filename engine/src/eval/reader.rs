@@ -2,9 +2,10 @@
 
 use super::machine::{Access, Machine};
 use super::{Abort, Flow, Memo};
-use crate::value::{BlobId, Value};
-use crate::world::{RATED, View};
-use crate::{Result, random};
+use crate::Result;
+use crate::base::random;
+use crate::world::View;
+use crate::world::value::{BlobId, Value};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Contribution, Expr};
@@ -19,7 +20,7 @@ pub(crate) struct Contributed {
     pub reaction: DVec3,
     pub accel: DVec3,
     pub potential: f64,
-    /// By column, counted from [`crate::world::RATED`].
+    /// By column of [`crate::world::Layout::rates`].
     pub rates: SmallVec<[f64; 4]>,
 }
 
@@ -66,7 +67,7 @@ pub(crate) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(view: View<'a>, memo: &'a Memo) -> Self {
-        Self { machine: Machine::new(&view.state.program, Access::Read(view, memo)), keyed: None }
+        Self { machine: Machine::new(view.state.program, Access::Read(view, memo)), keyed: None }
     }
 
     /// Runs a stimulus's contributions for one blob or pair. The result may hold values that are not finite.
@@ -75,12 +76,12 @@ impl<'a> Reader<'a> {
         let (law, view) = (&machine.program.stimuli[stimulus], machine.view());
         let key = match self.keyed {
             Some((last, key)) if last == stimulus => key,
-            _ => random::stimulus_key(view.state.settings.seed, &law.name, view.state.tick),
+            _ => random::stimulus_key(view.state.settings.seed, &law.name, view.state.clock.tick),
         };
         self.keyed = Some((stimulus, key));
         let differentiating =
-            view.state.footprints.contributions[stimulus].contributes.contains(&Contribution::Potential);
-        let rates = SmallVec::from_elem(0.0, view.columns.layout().moving - RATED);
+            view.state.program.footprints.contributions[stimulus].contributes.contains(&Contribution::Potential);
+        let rates = SmallVec::from_elem(0.0, view.columns.layout().rates().len());
         machine.contributed = Contributed { rates, ..Contributed::default() };
         (machine.this, machine.other, machine.differentiating) = (Some(this), other, differentiating);
         machine.subject_key =

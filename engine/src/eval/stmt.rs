@@ -2,9 +2,8 @@
 
 use super::Flow;
 use super::machine::{Machine, null_used};
-use crate::random;
-use crate::value::Value;
-use crate::world::RATED;
+use crate::base::random;
+use crate::world::value::Value;
 use physex_lang::program::{Contribution, Expr, Field, Setting, Stmt, StmtKind};
 use physex_lang::source::Span;
 use std::collections::BTreeMap;
@@ -139,7 +138,7 @@ impl Machine<'_> {
     }
 
     fn add_rates(&mut self, field: Field, rates: &[f64]) {
-        let first = self.view().columns.layout().column(field) - RATED;
+        let first = self.view().columns.layout().rate_of(field);
         self.contributed.rates[first..].iter_mut().zip(rates).for_each(|(sum, rate)| *sum += rate);
     }
 
@@ -149,9 +148,9 @@ impl Machine<'_> {
         let default = self.eval(default)?;
         let global = self.program.params[param].global;
         if let Some(scene) = self.scene() {
-            let given = scene.state.params.iter().rev().find(|(index, _)| *index == param);
+            let given = scene.globals.params.iter().rev().find(|(index, _)| *index == param);
             let value = given.map_or(default, |(_, literal)| literal.into());
-            scene.state.set_global(global, value);
+            scene.set_global(global, value);
         }
         Ok(())
     }
@@ -168,15 +167,14 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn set_world(&mut self, entries: &[(Setting, Expr)], span: Span) -> Flow<()> {
-        let mut request = self.view().state.request;
+        let mut request = self.view().state.globals.request;
         request.span = Some(span);
         for (setting, expr) in entries {
             request.set(*setting, &self.eval(expr)?).map_err(|error| error.at(expr.span))?;
         }
         request.check_size()?;
         if let Some(scene) = self.scene() {
-            scene.state.request = request;
-            scene.state.apply_request();
+            scene.apply_request(request);
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::Flow;
 use super::arithmetic::check_string_length;
 use super::machine::{Machine, null_used};
 use crate::Result;
-use crate::value::Value;
+use crate::world::value::Value;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::number;
 use physex_lang::printf::Spec;

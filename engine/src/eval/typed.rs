@@ -4,8 +4,8 @@
 
 use super::machine::{Machine, null_used};
 use super::{Flow, arithmetic};
-use crate::string::Str;
-use crate::value::{Array, BlobId, Value};
+use crate::base::string::Str;
+use crate::world::value::{Array, BlobId, Value};
 use glam::DVec3;
 use physex_lang::program::{BinaryOp, Conversion, Expr, ExprKind, Type};
 
@@ -71,7 +71,7 @@ impl Machine<'_> {
     fn compound_float(&mut self, expr: &Expr) -> Flow<f64> {
         match &expr.kind {
             ExprKind::Binary(op, a, b) if a.ty == Type::Float && b.ty == Type::Float => {
-                Ok(arithmetic::floats(*op, self.float(a)?, self.float(b)?))
+                Ok(crate::base::scalar::floats(*op, self.float(a)?, self.float(b)?))
             }
             ExprKind::Convert(Conversion::ToFloat, a) if a.ty == Type::Int => self.int(a).map(f64::from),
             _ => self.any_float(expr),

@@ -2,11 +2,11 @@
 
 use super::machine::{Access, Before, Machine};
 use super::{Flow, Memo};
-use crate::random;
-use crate::value::BlobId;
+use crate::base::random;
 use crate::world::Scene;
+use crate::world::value::BlobId;
 use glam::DVec3;
-use physex_lang::program::{Field, Program, Trigger};
+use physex_lang::program::{Field, Trigger};
 
 /// Whom an event is about.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,8 +19,8 @@ pub(crate) struct Subject {
 pub(crate) struct Writer<'a>(Machine<'a>);
 
 impl<'a> Writer<'a> {
-    pub fn new(program: &'a Program, scene: Scene<'a>) -> Self {
-        Self(Machine::new(program, Access::Write(scene, Box::default())))
+    pub fn new(scene: Scene<'a>) -> Self {
+        Self(Machine::new(&scene.setup.program, Access::Write(scene, Box::default())))
     }
 
     pub fn top_level(mut self) -> Flow<()> {
@@ -47,10 +47,10 @@ impl<'a> Writer<'a> {
         let law = &machine.program.stimuli[stimulus];
         let Some(body) = &law.effects else { return Ok(()) };
         let view = machine.view();
-        let footprint = &view.state.footprints.effects[stimulus];
+        let footprint = &view.state.program.footprints.effects[stimulus];
         let assigns_numbers = footprint.writes_fields.iter().any(|field| !matches!(field, Field::Name | Field::Color));
         let columns = (footprint.reaches_others && assigns_numbers).then(|| view.columns.clone());
-        let key = random::stimulus_key(view.state.settings.seed, &law.name, view.state.tick);
+        let key = random::stimulus_key(view.state.settings.seed, &law.name, view.state.clock.tick);
         machine.before = Some(Before { columns, ..Before::default() });
         if let Access::Write(_, memo) = &mut machine.access {
             **memo = Memo::frozen();

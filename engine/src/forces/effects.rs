@@ -3,9 +3,10 @@
 use super::equations::{OUT, Vector};
 use super::masks;
 use super::rows::{Input, RowKernel};
+use crate::base::Aligned;
 use crate::kernel::{self, Changed, Context, Graph, Instant, Obstacle, Outputs, Place, Real, Strip, Subject};
-use crate::value::BlobId;
-use crate::world::{Aligned, Columns, View};
+use crate::world::value::BlobId;
+use crate::world::{Columns, View};
 use physex_lang::program::Footprint;
 use rayon::prelude::*;
 
@@ -51,7 +52,7 @@ impl Effects {
         let stores = results.enumerate().map(|(column, term)| (Place::new(OUT, column), term)).collect();
         let rows = RowKernel::new(&context, &Outputs { stores, totals: vec![changed.rare.and(1.0)] }, false);
         let Footprint { writes_globals, writes_arrays, changes_roster, removes_others, stops, .. } =
-            &view.state.footprints.effects[stimulus];
+            &view.state.program.footprints.effects[stimulus];
         let is_seen = writes_globals.iter().any(|global| rows.kernel.reads_global(*global))
             || ((*writes_arrays || *changes_roster) && rows.kernel.reads_arrays_or_blobs());
         Some(Self { rows, written, results: Aligned::default(), separable: !(is_seen || *removes_others || *stops) })

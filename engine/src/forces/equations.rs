@@ -1,6 +1,6 @@
-//! The slopes of a vector of rows, as terms: the stimuli's contributions, summed and divided by the mass.
+//! The derivatives of a vector of rows, as terms: the stimuli's contributions, summed and divided by the mass.
 //!
-//! Every kernel that needs slopes gets them here, so they round alike in a single evaluation and in a fused loop.
+//! Every kernel that needs derivatives gets them here, so they round alike in a single evaluation and in a fused loop.
 
 use super::{few, masks, sums};
 use crate::kernel::{self, Context, Given, Instant, Obstacle, Place, Real, Subject, Term, accumulate};
@@ -13,7 +13,7 @@ pub(super) const SUMS: usize = 3;
 pub(super) const OUT: usize = 4;
 pub(super) const STRIPS: usize = 5;
 
-/// What goes into the kernel that gives the slopes.
+/// What goes into the kernel that gives the derivatives.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Recipe {
     /// The stimuli that run for each blob.
@@ -59,7 +59,7 @@ impl<'g> Vector<'g> {
         instant: Instant,
     ) -> Result<Given<'g>, Obstacle> {
         // A mask costs time, but a loop might never end on the padding's numbers.
-        let loops = context.view().state.footprints.contributions[stimulus].loops;
+        let loops = context.view().state.program.footprints.contributions[stimulus].loops;
         let all = if loops { masks::real(context, self.offset) } else { context.graph.mask(true) };
         let live = masks::listed(context, stimulus, self.offset).unwrap_or(all);
         kernel::contributions(context, Subject { stimulus, own: &self.own, partner: None, live, instant })
@@ -67,9 +67,9 @@ impl<'g> Vector<'g> {
 }
 
 /// The acceleration and then each rate.
-pub(super) struct Slopes<'g> {
+pub(super) struct Derivatives<'g> {
     pub columns: Vec<Term<'g>>,
-    /// NaN where the evaluator must take over, for any cause but a slope that is not finite. Otherwise zero.
+    /// NaN where the evaluator must take over, for any cause but a derivative that is not finite. Otherwise zero.
     pub alarm: Term<'g>,
 }
 
@@ -81,15 +81,15 @@ pub(super) fn watching<'g>(alarm: Term<'g>, values: impl IntoIterator<Item = Ter
 
 impl Recipe {
     pub fn vectors<'g>(&self, context: &Context<'g>) -> Vec<Vector<'g>> {
-        (0..self.few.max(1)).step_by(crate::world::LANES).map(|offset| Vector::load(context, offset)).collect()
+        (0..self.few.max(1)).step_by(crate::base::LANES).map(|offset| Vector::load(context, offset)).collect()
     }
 
-    pub fn slopes<'g>(
+    pub fn derivatives<'g>(
         &self,
         context: &Context<'g>,
         vectors: &[Vector<'g>],
         instant: Instant,
-    ) -> Result<Vec<Slopes<'g>>, Obstacle> {
+    ) -> Result<Vec<Derivatives<'g>>, Obstacle> {
         let mut totals: Vec<_> = vectors.iter().map(|vector| self.left_over(context, vector.offset)).collect();
         for &stimulus in &self.pairs {
             few::add(context, stimulus, vectors, self.few, instant, &mut totals)?;
@@ -116,7 +116,7 @@ impl Recipe {
     }
 }
 
-fn finish<'g>(context: &Context<'g>, vector: &Vector<'g>, total: &Given<'g>) -> Slopes<'g> {
+fn finish<'g>(context: &Context<'g>, vector: &Vector<'g>, total: &Given<'g>) -> Derivatives<'g> {
     let mass = vector.own[context.view().columns.layout().column(Field::Mass)];
     let (moves, real, is_tracer) = (vector.moves(context), masks::real(context, vector.offset), mass.equals(0.0));
     let inverse = (mass.constant(1.0) / mass).unless(is_tracer);
@@ -130,6 +130,6 @@ fn finish<'g>(context: &Context<'g>, vector: &Vector<'g>, total: &Given<'g>) -> 
     let rates = total.rates.iter().map(|rate| accumulate(rate.constant(0.0), *rate).and(real));
     let is_pushed = total.force[0].or(total.force[1]).or(total.force[2]).differs(0.0);
     let fault = total.fault.and(real).or(is_pushed.and(is_tracer).and(moves));
-    let columns = accel.chain(rates).enumerate().map(|(column, slope)| slope.fence(column)).collect();
-    Slopes { columns, alarm: watching(fault, [total.potential]) }
+    let columns = accel.chain(rates).enumerate().map(|(column, derivative)| derivative.fence(column)).collect();
+    Derivatives { columns, alarm: watching(fault, [total.potential]) }
 }

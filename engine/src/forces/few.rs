@@ -2,8 +2,9 @@
 
 use super::equations::Vector;
 use super::{masks, pairs};
+use crate::base::LANES;
 use crate::kernel::{Context, Given, Instant, Obstacle, Param, Real, Term, accumulate};
-use crate::world::{LANES, POS};
+use crate::world::Layout;
 
 /// With more blobs than this, a loop over the pairs is as fast and compiles sooner.
 pub(super) const MOST_BLOBS: usize = 16;
@@ -77,10 +78,10 @@ pub(super) fn add<'g>(
         if let Some((this, other)) = listed(this).zip(listed(other)) {
             live = live.and(this).and(other.permute(meeting.theirs));
         }
-        let apart = [0, 1, 2].map(|axis| theirs[POS + axis] - this.own[POS + axis]);
+        let apart = [0, 1, 2].map(|axis| theirs[Layout::position(axis)] - this.own[Layout::position(axis)]);
         let reach = context.param(Param::Given(stimulus));
-        let given =
-            pairs::Pair { own: &this.own, other: &theirs, apart, live, reach }.lower(context, stimulus, instant)?;
+        let given = pairs::PairTerms { own: &this.own, other: &theirs, apart, live, reach }
+            .lower(context, stimulus, instant)?;
         totals[meeting.this].add(&given);
         for (total, force) in totals[meeting.other].force.iter_mut().zip(given.force) {
             *total = accumulate(*total, -meeting.back(context, force));

@@ -9,8 +9,9 @@ use super::rows::{self, SHARED_WORK};
 use super::tick::Tick;
 use super::{Dependence, Packed};
 use crate::Integrator;
+use crate::base::{Aligned, LANES};
 use crate::kernel::{Context, Graph, Outputs, Place, SceneKernel, Strip, ThreadKernel, TickTimes};
-use crate::world::{Aligned, LANES, State, VEL, View};
+use crate::world::{State, View};
 use glam::DVec3;
 use physex_lang::program::Field;
 use rayon::prelude::*;
@@ -27,7 +28,7 @@ type Tile<'a> = ([Strip<'a>; STRIPS + 1], usize);
 pub(super) struct Fused {
     pub kernel: SceneKernel,
     whole: bool,
-    /// Whether a tick opens with the slopes that the one before closed with.
+    /// Whether a tick opens with the derivatives that the one before closed with.
     pub carries: bool,
     /// The columns that a tick changes, and the fields that effects assign.
     written: Vec<usize>,
@@ -36,7 +37,7 @@ pub(super) struct Fused {
 
 impl Fused {
     pub fn new(view: View, recipe: &Recipe, stimuli: &[usize]) -> Option<Self> {
-        let (state, footprints) = (view.state, &view.state.footprints);
+        let (state, footprints) = (&view.state, &view.state.program.footprints);
         let dependence = Dependence::of(state, stimuli.iter().copied());
         let is_verlet = state.settings.integrator == Integrator::Verlet;
         if is_verlet && (dependence.velocity || dependence.rated) {
@@ -74,11 +75,11 @@ impl Fused {
         let (columns, layout) = (view.columns, view.columns.layout());
         let is_still = |row| {
             columns.field(Field::Fixed)[row] != 0.0
-                && columns.vec(VEL, row) == DVec3::ZERO
+                && columns.vel(row) == DVec3::ZERO
                 && !self.assigned.contains(&Field::Fixed)
                 && !self.assigned.contains(&Field::Vel)
         };
-        self.kernel.fields_read(view.state).all(|(id, field)| match (columns.row(id), field) {
+        self.kernel.fields_read(&view.state).all(|(id, field)| match (columns.row(id), field) {
             (None, _) => true,
             _ if self.assigned.contains(&field) => false,
             (Some(row), Field::Pos | Field::Vel) => is_still(row),
@@ -87,15 +88,22 @@ impl Fused {
     }
 
     /// Advances by `ticks` and gives true, or leaves the columns as they were.
-    pub fn run(&self, scene: &mut Packed, masks: &Masks, slopes: &mut [f64], backup: &mut Aligned, ticks: u64) -> bool {
-        let (state, stride) = (scene.state, scene.columns.stride());
+    pub fn run(
+        &self,
+        scene: &mut Packed,
+        masks: &Masks,
+        derivatives: &mut [f64],
+        backup: &mut Aligned,
+        ticks: u64,
+    ) -> bool {
+        let (state, stride) = (&scene.state, scene.columns.stride());
         if backup.len() != self.written.len() * stride {
             backup.reset(self.written.len() * stride);
         }
         let mut strips = std::array::from_fn(|_| Strip::none());
         strips[MASKS] = masks.strip(scene.columns);
         strips[COLUMNS] = Strip::write(scene.columns.data_mut(), stride);
-        (strips[OUT], strips[BACKUP]) = (Strip::write(slopes, stride), Strip::write(backup, stride));
+        (strips[OUT], strips[BACKUP]) = (Strip::write(derivatives, stride), Strip::write(backup, stride));
 
         let is_shared = (stride * self.kernel.cost()) as u64 * ticks.min(1 << 20) >= SHARED_WORK as u64;
         let even = if is_shared { stride.div_ceil(4 * rayon::current_num_threads()).max(64) } else { stride };
@@ -133,7 +141,7 @@ impl Fused {
         }
         let (rows, follows_clock) = (if self.whole { LANES } else { rows }, self.kernel.follows_clock());
         let mut running = worker.bind(strips, None, &[]);
-        let is_calm = (state.tick..state.tick + ticks).all(|tick| {
+        let is_calm = (state.clock.tick..state.clock.tick + ticks).all(|tick| {
             if follows_clock {
                 running.move_to(state, TickTimes::of_tick(state, tick));
             }
@@ -150,7 +158,7 @@ impl Fused {
 
 /// Keeps the cost of spans that fail in proportion to the ticks that succeed.
 #[derive(Default)]
-pub(super) struct Caution {
+pub(super) struct FusionBackoff {
     /// The longest span to try, once one has failed.
     longest: Option<u64>,
     /// Single ticks that have failed in a row, and the chances still to be let pass because of them.
@@ -158,7 +166,7 @@ pub(super) struct Caution {
     resting: u32,
 }
 
-impl Caution {
+impl FusionBackoff {
     /// How many of `ticks` to try.
     pub fn allow(&mut self, ticks: u64) -> u64 {
         if self.resting > 0 {

@@ -2,8 +2,9 @@
 
 use super::Active;
 use super::equations::MASKS;
+use crate::base::Aligned;
 use crate::kernel::{Context, Place, Real, Strip, TRUE, Term};
-use crate::world::{Aligned, Columns, View};
+use crate::world::{Columns, View};
 
 /// The stimuli that share a column, with a bit of the fraction each.
 const BITS: usize = 52;

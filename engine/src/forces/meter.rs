@@ -7,8 +7,9 @@ use super::rows::{Input, RowKernel};
 use super::{Active, plan, reference};
 use crate::eval::Memo;
 use crate::kernel::{CacheVersion, Context, Graph, Instant, Outputs, Real, Strip};
-use crate::world::View;
+use crate::world::{Instruments, View};
 use crate::{Backend, Result};
+use parking_lot::Mutex;
 use physex_lang::program::Contribution;
 use std::collections::BTreeMap;
 
@@ -16,9 +17,22 @@ use std::collections::BTreeMap;
 const FEW_FOR_PAIRS: usize = 8;
 const FEW_FOR_EACH: usize = 32;
 
+/// Idle meters. One is taken out while it works, so a law may itself ask for an energy.
+#[derive(Default)]
+pub(crate) struct Meters(Mutex<Vec<Meter>>);
+
+impl Instruments for Meters {
+    fn potential_energy(&self, view: View, active: &[Active]) -> Result<f64> {
+        let mut meter = self.0.lock().pop().unwrap_or_default();
+        let potential = meter.potential(view, active);
+        self.0.lock().push(meter);
+        Ok(potential? + super::springs::spring_energy(view))
+    }
+}
+
 /// It keeps compiled code, but no result depends on an earlier one.
 #[derive(Default)]
-pub(crate) struct Meter {
+struct Meter {
     each: BTreeMap<usize, Option<RowKernel>>,
     pairs: BTreeMap<usize, PairLaw>,
     masks: Masks,
@@ -29,7 +43,7 @@ impl Meter {
     /// It may be called from the top level, where any global can still change.
     pub fn potential(&mut self, view: View, active: &[Active]) -> Result<f64> {
         let memo = Memo::default();
-        let footprints = &view.state.footprints.contributions;
+        let footprints = &view.state.program.footprints.contributions;
         let stores = |active: &&Active| footprints[active.stimulus].contributes.contains(&Contribution::Potential);
         active.iter().filter(stores).try_fold(0.0, |total, active| {
             let quick = self.by_kernel(view, active).filter(|energy| energy.is_finite());

@@ -1,4 +1,4 @@
-//! The stimuli's contributions, summed into the slopes that the integrator follows.
+//! The stimuli's contributions, summed into the derivatives that the integrator follows.
 
 mod effects;
 mod equations;
@@ -10,74 +10,37 @@ mod pairs;
 mod plan;
 mod reference;
 mod rows;
+mod springs;
 mod sums;
 mod symmetry;
 mod tick;
 
-pub(crate) use meter::Meter;
+pub(crate) use meter::Meters;
 pub(crate) use plan::explain;
+pub(crate) use springs::Springs;
 pub(crate) use symmetry::check_symmetry;
 
+use crate::base::Aligned;
 use crate::eval::Memo;
 use crate::kernel::{CacheVersion, SceneKernel, Strip};
-use crate::value::BlobId;
-use crate::world::{Aligned, Columns, State, VEL, View};
+use crate::world::value::BlobId;
+use crate::world::{Active, Columns, Packed, State, View};
 use crate::{Backend, Result};
-use bevy_ecs::world::World;
+use bevy_ecs::prelude::Resource;
 use effects::Effects;
 use pairs::{PairLaw, Purpose};
 use physex_lang::program::{Contribution, Field, Reach};
-use plan::{Apart, Occasion, Plan};
+use plan::{ForcePlan, PlanKey, SeparatePass};
 use rows::Input;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
-use std::ops::Range;
-use std::sync::Arc;
 
-/// Plans that are kept in case their occasion comes again.
+/// Plans that are kept in case their key comes again.
 const KEPT_PLANS: usize = 32;
 /// A kernel runs on every row, so the evaluator does the effects of a list with fewer than one blob in this many.
 const SPARSE_LIST: usize = 32;
 
-/// A stimulus whose delay has passed.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Active {
-    pub stimulus: usize,
-    /// The rows that it applies to, ascending and distinct; `None` is all.
-    pub rows: Option<Arc<[u32]>>,
-    /// For `pairs within`: not negative, and at most half of any periodic side.
-    pub cutoff: Option<f64>,
-}
-
-impl Active {
-    fn count(&self, columns: &Columns) -> usize {
-        self.rows.as_ref().map_or(columns.len(), |rows| rows.len())
-    }
-
-    /// The row of the member with this number.
-    #[inline]
-    fn row(&self, member: usize) -> usize {
-        self.rows.as_ref().map_or(member, |rows| rows[member] as usize)
-    }
-
-    /// The members' rows.
-    pub fn members(&self, columns: &Columns) -> impl Iterator<Item = usize> + Clone {
-        (0..self.count(columns)).map(|member| self.row(member))
-    }
-
-    /// The numbers of the members in a range of rows, given how many there are in all.
-    fn members_among(&self, rows: Range<usize>, count: usize) -> Range<usize> {
-        let before =
-            |row| self.rows.as_ref().map_or(count.min(row), |all| all.partition_point(|at| (*at as usize) < row));
-        before(rows.start)..before(rows.end)
-    }
-
-    fn applies_to(&self, row: usize) -> bool {
-        self.rows.as_ref().is_none_or(|rows| rows.binary_search(&(row as u32)).is_ok())
-    }
-}
-
-/// What the present slopes depend on.
+/// What the present derivatives depend on.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Dependence {
     /// No stimulus contributes anything.
@@ -85,18 +48,19 @@ pub(crate) struct Dependence {
     pub velocity: bool,
     /// A field that has a rate, `mass` included where a force is divided by it.
     pub rated: bool,
-    /// `tick`, `dt` or a draw: the slopes at the end of a tick are not those at the start of the next.
+    /// `tick`, `dt` or a draw: the derivatives at the end of a tick are not those at the start of the next.
     pub per_tick: bool,
-    /// A blob's slopes depend on another moving blob.
+    /// A blob's derivatives depend on another moving blob.
     pub coupled: bool,
 }
 
 impl Dependence {
     fn of(state: &State, stimuli: impl Iterator<Item = usize>) -> Self {
         let mut all = Self { none: true, ..Self::default() };
-        let has_rate = |field: &Field| state.footprints.physics.contributes.contains(&Contribution::Rate(*field));
+        let has_rate =
+            |field: &Field| state.program.footprints.physics.contributes.contains(&Contribution::Rate(*field));
         for stimulus in stimuli.filter(|stimulus| state.program.stimuli[*stimulus].contributions.is_some()) {
-            let footprint = &state.footprints.contributions[stimulus];
+            let footprint = &state.program.footprints.contributions[stimulus];
             all.none = false;
             let pushes =
                 [Contribution::Force, Contribution::Potential].iter().any(|c| footprint.contributes.contains(c));
@@ -116,7 +80,7 @@ pub(crate) struct Saved {
 }
 
 /// The compiled stimuli and their working memory.
-#[derive(Default)]
+#[derive(Resource, Default)]
 pub(crate) struct Forces {
     /// In the order declared.
     active: Vec<Active>,
@@ -125,14 +89,14 @@ pub(crate) struct Forces {
     masks: masks::Masks,
     sums: sums::Sums,
     /// The last is the one in use. There are none on the `reference` back end.
-    plans: Vec<Plan>,
+    plans: Vec<ForcePlan>,
     /// By stimulus.
     pairs: BTreeMap<usize, PairLaw>,
     effects: BTreeMap<usize, Option<Effects>>,
-    /// For fused loops: the slopes carried from tick to tick, and the state to go back to.
+    /// For fused loops: the derivatives carried from tick to tick, and the state to go back to.
     carried: Aligned,
     backup: Aligned,
-    caution: fused::Caution,
+    backoff: fused::FusionBackoff,
 }
 
 impl Forces {
@@ -147,14 +111,14 @@ impl Forces {
             return;
         }
         self.version.rows += 1;
-        self.dependence = Dependence::of(view.state, active.iter().map(|active| active.stimulus));
+        self.dependence = Dependence::of(&view.state, active.iter().map(|active| active.stimulus));
         if view.state.backend == Backend::Reference {
             return;
         }
         self.masks.fill(view, active);
-        let occasion = Occasion::of(view, active);
-        let known = self.plans.iter().rposition(|plan| plan.occasion == occasion);
-        let plan = known.map_or_else(|| Plan::new(view, occasion), |at| self.plans.remove(at));
+        let key = PlanKey::of(view, active);
+        let known = self.plans.iter().rposition(|plan| plan.key == key);
+        let plan = known.map_or_else(|| ForcePlan::new(view, key), |at| self.plans.remove(at));
         if self.plans.len() == KEPT_PLANS {
             self.plans.remove(0);
         }
@@ -167,10 +131,10 @@ impl Forces {
     }
 
     /// Writes the acceleration (three columns) and then each rate, with the stride of `view.columns`. Fixed blobs have
-    /// no acceleration. A slope that is not finite is an error that names the stimulus, the blobs and the time.
+    /// no acceleration. A derivative that is not finite is an error that names the stimulus, the blobs and the time.
     ///
     /// An evaluation made `aside` (for a frame or a condition) leaves no trace in any later result.
-    pub fn slopes(&mut self, view: View, out: &mut [f64], aside: bool) -> Result<()> {
+    pub fn derivatives(&mut self, view: View, out: &mut [f64], aside: bool) -> Result<()> {
         if self.by_kernels(view, out, aside).is_some() { Ok(()) } else { self.by_evaluator(view, out) }
     }
 
@@ -178,10 +142,10 @@ impl Forces {
     #[inline]
     fn by_kernels(&mut self, view: View, out: &mut [f64], aside: bool) -> Option<()> {
         let (plan, stride) = (self.plans.last_mut()?, view.columns.stride());
-        for &apart in &plan.apart {
-            let (Apart::Pairs(stimulus) | Apart::Evaluated(stimulus)) = apart;
+        for &separate in &plan.separate {
+            let (SeparatePass::Pairs(stimulus) | SeparatePass::Evaluated(stimulus)) = separate;
             let active = self.active.iter().find(|active| active.stimulus == stimulus)?;
-            if let Apart::Pairs(_) = apart {
+            if let SeparatePass::Pairs(_) = separate {
                 let law = self.pairs.entry(stimulus).or_insert_with(|| PairLaw::new(Purpose::Forces));
                 law.run(view, self.version, active, Some(&mut self.sums), aside).filter(|energy| energy.is_finite())?;
             } else {
@@ -189,7 +153,7 @@ impl Forces {
             }
         }
         let has_cutoffs = plan.recipe.few > 0;
-        let kernel = plan.slopes(view)?;
+        let kernel = plan.derivatives(view)?;
         if has_cutoffs {
             give_cutoffs(&mut kernel.kernel, &self.active);
         }
@@ -201,7 +165,7 @@ impl Forces {
     fn by_evaluator(&mut self, view: View, out: &mut [f64]) -> Result<()> {
         let (memo, stimuli) = (Memo::default(), &view.state.program.stimuli);
         let contributing = || self.active.iter().filter(|active| stimuli[active.stimulus].contributions.is_some());
-        self.sums.reset(view.columns, sums::ACCEL + view.columns.layout().moving - VEL);
+        self.sums.reset(view.columns, sums::ACCEL + view.columns.layout().driven().len());
         let outcome = contributing().try_for_each(|active| reference::add(view, &memo, active, &mut self.sums));
         let overflow = self.sums.finish(view.columns, out);
         if let Some(plan) = self.plans.last() {
@@ -227,7 +191,7 @@ impl Forces {
         }
     }
 
-    /// Advances up to `ticks` whole ticks of `state.settings.dt` from `state.tick`, effects included, in a fused loop
+    /// Advances up to `ticks` whole ticks of `state.settings.dt` from `state.clock.tick`, effects included, in a fused loop
     /// whose results are those of single steps to the bit. Gives the number done, which is 0 if the scene does not suit
     /// or the next tick needs the evaluator. It is only called with no links, walls, collisions or `when`.
     pub fn advance(&mut self, scene: &mut Packed, ticks: u64) -> u64 {
@@ -238,16 +202,16 @@ impl Forces {
     }
 
     fn fuse(&mut self, scene: &mut Packed, ticks: u64, carried: &mut Aligned) -> Option<u64> {
-        let t = scene.state.clock.time(scene.state.tick);
+        let t = scene.state.clock.grid.time(scene.state.clock.tick);
         loop {
             let view = scene.view(t);
             let fused = self.plans.last_mut().filter(|_| view.columns.len() > 0)?.fused(view)?;
-            let ticks = Some(self.caution.allow(ticks)).filter(|ticks| *ticks > 0 && fused.is_steady(view))?;
+            let ticks = Some(self.backoff.allow(ticks)).filter(|ticks| *ticks > 0 && fused.is_steady(view))?;
             self.version.arrays += 1;
             fused.kernel.update(view, self.version)?;
             give_cutoffs(&mut fused.kernel, &self.active);
             if fused.carries {
-                let len = view.columns.moving().len() - VEL * view.columns.stride();
+                let len = view.columns.derivatives();
                 if carried.len() != len {
                     carried.reset(len);
                 }
@@ -255,7 +219,7 @@ impl Forces {
             }
             let succeeded =
                 self.plans.last_mut()?.fused(view)?.run(scene, &self.masks, carried, &mut self.backup, ticks);
-            self.caution.note(ticks, succeeded);
+            self.backoff.note(ticks, succeeded);
             if succeeded {
                 return Some(ticks);
             }
@@ -278,18 +242,5 @@ impl Forces {
 fn give_cutoffs(kernel: &mut SceneKernel, active: &[Active]) {
     for (stimulus, cutoff) in active.iter().filter_map(|active| Some((active.stimulus, active.cutoff?))) {
         kernel.give(stimulus, cutoff * cutoff);
-    }
-}
-
-/// The scene, with its packed columns open to change.
-pub(crate) struct Packed<'a> {
-    pub world: &'a World,
-    pub state: &'a State,
-    pub columns: &'a mut Columns,
-}
-
-impl Packed<'_> {
-    pub fn view(&self, t: f64) -> View<'_> {
-        View { world: self.world, state: self.state, columns: self.columns, t }
     }
 }

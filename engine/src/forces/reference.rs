@@ -4,8 +4,8 @@ use super::Active;
 use super::sums::{FORCE, Sums};
 use crate::Result;
 use crate::eval::{Contributed, Memo, Reader};
-use crate::neighbours::NearIndex;
-use crate::world::{POS, View};
+use crate::spatial::NearIndex;
+use crate::world::View;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Field, Reach};
 
@@ -23,12 +23,12 @@ fn for_each_subject(
             rows().skip(i + 1).try_for_each(|other| visit(this, Some(other)))
         }),
         (_, Some(cutoff)) => {
-            let points = rows().map(|row| (view.columns.vec(POS, row), row as u32));
+            let points = rows().map(|row| (view.columns.pos(row), row as u32));
             let index = NearIndex::of(points, view.state.settings.periodic, cutoff);
             let mut close = Vec::new();
             rows().try_for_each(|this| {
                 view.state.interrupt.check()?;
-                index.around(view.columns.vec(POS, this), cutoff, &mut close);
+                index.around(view.columns.pos(this), cutoff, &mut close);
                 close.iter().filter(|&&other| other as usize > this).try_for_each(|&o| visit(this, Some(o as usize)))
             })
         }
@@ -59,7 +59,7 @@ pub(super) fn add(view: View, memo: &Memo, active: &Active, sums: &mut Sums) -> 
             if !force.is_finite() {
                 return fault("a force");
             }
-            // At the pole of a potential its gradient can vanish, since the slope of `norm` at zero is zero.
+            // At the pole of a potential its gradient can vanish, since the derivative of `norm` at zero is zero.
             if !given.potential.is_finite() {
                 return fault("a potential energy");
             }
@@ -104,11 +104,11 @@ fn not_finite(view: View, active: &Active, what: &str, this: usize, other: Optio
         other.map_or_else(|| format!("for {}", name(this)), |o| format!("between {} and {}", name(this), name(o)));
     let message = format!("stimulus `{}` gave {what} that is not finite {whom} at {}", stimulus.name, view.when());
     let error = Diagnostic::error(message).at(stimulus.span);
-    let place = |row| view.columns.vec(POS, row);
+    let place = |row| view.columns.pos(row);
     let apart = |o| crate::world::periodic::nearest_image(place(o) - place(this), view.state.settings.periodic);
     if other.is_some_and(|other| apart(other) == glam::DVec3::ZERO) {
         error.note("the two blobs are at the same point").hint("start them apart, or soften the law at short range")
-    } else if place(this).abs().max(view.columns.vec(crate::world::VEL, this).abs()).max_element() > 1e75 {
+    } else if place(this).abs().max(view.columns.vel(this).abs()).max_element() > 1e75 {
         error.note("the motion has grown without bound").hint("try a smaller `dt`, and check the sign of the law")
     } else {
         error.hint("look for a division by zero, an overflow, or the root or logarithm of a negative number")
@@ -128,7 +128,7 @@ fn force_on_tracer(view: View, active: &Active, row: usize) -> Diagnostic {
     .hint("move tracers with `self.accel`, leave them out of this stimulus's list, or give them a mass")
 }
 
-/// The error for a row whose contributions were each finite, but whose slope is not.
+/// The error for a row whose contributions were each finite, but whose derivative is not.
 pub(super) fn overflow<'a>(view: View, active: impl Iterator<Item = &'a Active>, row: usize) -> Diagnostic {
     let stimuli = &view.state.program.stimuli;
     let acting: Vec<_> = active.filter(|a| a.applies_to(row)).map(|a| &stimuli[a.stimulus]).collect();

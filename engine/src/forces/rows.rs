@@ -2,9 +2,10 @@
 
 use super::equations::{COLUMNS, MASKS, OUT, STRIPS, SUMS};
 use super::masks::{self, Masks};
+use crate::base::{Aligned, LANES};
 use crate::kernel::{CacheVersion, Context, NEAR, Outputs, Place, Real, SceneKernel, Strip, ThreadKernel};
-use crate::neighbours::NearLists;
-use crate::world::{Aligned, Columns, LANES, View};
+use crate::spatial::NearLists;
+use crate::world::{Columns, View};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 

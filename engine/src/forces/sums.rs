@@ -1,7 +1,8 @@
 //! The running totals of one evaluation, a column for each number.
 
+use crate::base::Aligned;
 use crate::kernel::Strip;
-use crate::world::{Aligned, Columns};
+use crate::world::Columns;
 use glam::DVec3;
 use physex_lang::program::Field;
 
@@ -43,7 +44,7 @@ impl Sums {
         }
     }
 
-    /// Turns the totals into slopes, and gives the first row where one is not finite.
+    /// Turns the totals into derivatives, and gives the first row where one is not finite.
     pub fn finish(&self, columns: &Columns, out: &mut [f64]) -> Option<usize> {
         let (stride, mass) = (self.stride, columns.field(Field::Mass));
         let out = &mut out[..self.data.len() - ACCEL * stride];
@@ -51,6 +52,6 @@ impl Sums {
         for (at, force) in self.data[..ACCEL * stride].iter().enumerate().filter(|(_, force)| **force != 0.0) {
             out[at] += force / mass[at % stride];
         }
-        out.iter().position(|slope| !slope.is_finite()).map(|at| at % stride)
+        out.iter().position(|derivative| !derivative.is_finite()).map(|at| at % stride)
     }
 }

@@ -2,10 +2,10 @@
 
 use super::Active;
 use crate::Result;
+use crate::base::random::mix;
 use crate::eval::{Contributed, Memo, Reader};
-use crate::neighbours::NearIndex;
-use crate::random::mix;
-use crate::world::{POS, View};
+use crate::spatial::NearIndex;
+use crate::world::View;
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Reach;
@@ -59,7 +59,7 @@ fn first_unequal<'t>(trials: &'t [Trial], view: View) -> Option<&'t Trial> {
     let finite = |x: f64| if x.is_finite() { x.abs() } else { 0.0 };
     let largest = |of: fn(&Contributed) -> f64| trials.iter().map(|trial| finite(of(&trial.2))).fold(0.0, f64::max);
     let (force, energy) = (largest(|given| given.force.length()), largest(|given| given.potential));
-    let place = |id| view.columns.row(id).map_or(DVec3::ZERO, |row| view.columns.vec(POS, row));
+    let place = |id| view.columns.row(id).map_or(DVec3::ZERO, |row| view.columns.pos(row));
     trials.iter().find(|(a, b, forward, backward)| {
         let floor = 1e-5 * (force + finite(forward.potential / place(*a).distance(place(*b))));
         let potentials = [forward.potential, backward.potential].map(|u| DVec3::new(u, 0.0, 0.0));
@@ -89,7 +89,7 @@ fn sample(view: View, active: &Active) -> Vec<(usize, usize)> {
         [from[0], from[from.len() - 1]].into_iter().chain(drawn).collect()
     };
     let index = active.cutoff.map(|cutoff| {
-        let points = members.iter().map(|&row| (view.columns.vec(POS, row), row as u32));
+        let points = members.iter().map(|&row| (view.columns.pos(row), row as u32));
         (NearIndex::of(points, view.state.settings.periodic, cutoff), cutoff)
     });
     let mut pairs = Vec::new();
@@ -97,7 +97,7 @@ fn sample(view: View, active: &Active) -> Vec<(usize, usize)> {
     for this in pick(&members, 0) {
         let partners = match &index {
             Some((index, cutoff)) => {
-                index.around(view.columns.vec(POS, this), *cutoff, &mut close);
+                index.around(view.columns.pos(this), *cutoff, &mut close);
                 pick(&close.iter().map(|&row| row as usize).collect::<Vec<_>>(), this + 1)
             }
             None => pick(&members, this + 1),

@@ -1,12 +1,13 @@
 //! One whole tick of a fixed-step integrator, with its effects, as terms.
 //!
-//! The formulas are those of `motion::integrators`, to the bit.
+//! The formulas are those of the `integrate` layer, to the bit, which the tests hold them to. They are written twice
+//! because here they join the laws in one kernel that keeps a row in registers, and there they are passes over whole
+//! columns, between which rods and contacts have their say.
 
 use super::effects;
 use super::equations::{OUT, Recipe, Vector, watching};
 use crate::Integrator;
 use crate::kernel::{Context, Instant, Place, Real, Term, accumulate};
-use crate::world::{RATED, VEL};
 use physex_lang::program::Field;
 
 /// By vector, then by column.
@@ -16,22 +17,22 @@ pub(super) struct Tick<'a, 'g> {
     context: &'a Context<'g>,
     recipe: &'a Recipe,
     pub vectors: Vec<Vector<'g>>,
-    /// The closing slopes, to be kept for the next tick.
+    /// The closing derivatives, to be kept for the next tick.
     pub carried: Vec<(Place, Term<'g>)>,
     /// NaN if the tick must be done again step by step. A state that is not finite stays so, and is not watched.
     pub alarm: Term<'g>,
 }
 
 impl<'a, 'g> Tick<'a, 'g> {
-    /// With `carries`, Verlet's opening slopes are read from the strip `OUT`.
+    /// With `carries`, Verlet's opening derivatives are read from the strip `OUT`.
     pub fn new(context: &'a Context<'g>, recipe: &'a Recipe, carries: bool) -> Option<Self> {
         let (vectors, alarm) = (recipe.vectors(context), context.graph.constant(0.0));
         let mut tick = Self { context, recipe, vectors: vectors.clone(), carried: Vec::new(), alarm };
         let settings = &context.view().state.settings;
         match settings.integrator {
             Integrator::Euler => {
-                let slopes = tick.slopes(Instant::Start)?;
-                tick.kick(&slopes, settings.dt);
+                let derivatives = tick.derivatives(Instant::Start)?;
+                tick.kick(&derivatives, settings.dt);
                 tick.drift(settings.dt);
             }
             Integrator::Verlet => tick.verlet(settings.dt, carries)?,
@@ -42,35 +43,42 @@ impl<'a, 'g> Tick<'a, 'g> {
         Some(tick)
     }
 
-    fn slopes(&mut self, instant: Instant) -> Option<Table<'g>> {
-        let slopes = self.recipe.slopes(self.context, &self.vectors, instant).ok()?;
-        self.alarm = slopes.iter().fold(self.alarm, |alarm, slopes| accumulate(alarm, slopes.alarm));
-        Some(slopes.into_iter().map(|slopes| slopes.columns).collect())
+    fn derivatives(&mut self, instant: Instant) -> Option<Table<'g>> {
+        let derivatives = self.recipe.derivatives(self.context, &self.vectors, instant).ok()?;
+        self.alarm = derivatives.iter().fold(self.alarm, |alarm, derivatives| accumulate(alarm, derivatives.alarm));
+        Some(derivatives.into_iter().map(|derivatives| derivatives.columns).collect())
     }
 
-    fn kick(&mut self, slopes: &Table<'g>, h: f64) {
-        for (vector, slopes) in self.vectors.iter_mut().zip(slopes) {
-            (VEL..).zip(slopes).for_each(|(column, slope)| vector.set(column, slope.mul_add(h, vector.own[column])));
+    fn kick(&mut self, derivatives: &Table<'g>, h: f64) {
+        let layout = self.context.view().columns.layout();
+        for (vector, derivatives) in self.vectors.iter_mut().zip(derivatives) {
+            layout
+                .driven()
+                .zip(derivatives)
+                .for_each(|(column, derivative)| vector.set(column, derivative.mul_add(h, vector.own[column])));
         }
     }
 
     fn drift(&mut self, h: f64) {
+        let layout = self.context.view().columns.layout();
         for vector in &mut self.vectors {
-            (0..VEL).for_each(|column| vector.set(column, vector.own[VEL + column].mul_add(h, vector.own[column])));
+            for (x, v) in layout.coordinates().zip(layout.velocities()) {
+                vector.set(x, vector.own[v].mul_add(h, vector.own[x]));
+            }
         }
     }
 
     fn verlet(&mut self, h: f64, carries: bool) -> Option<()> {
-        let (graph, width) = (self.context.graph, self.context.view().columns.layout().moving - VEL);
+        let (graph, width) = (self.context.graph, self.context.view().columns.layout().driven().len());
         let kept = |&Vector { offset, .. }: &Vector| (0..width).map(move |column| Place { strip: OUT, column, offset });
         let opening = if carries {
             self.vectors.iter().map(|vector| kept(vector).map(|place| graph.load(place)).collect()).collect()
         } else {
-            self.slopes(Instant::Start)?
+            self.derivatives(Instant::Start)?
         };
         self.kick(&opening, h / 2.0);
         self.drift(h);
-        let closing = self.slopes(Instant::End)?;
+        let closing = self.derivatives(Instant::End)?;
         self.kick(&closing, h / 2.0);
         if carries {
             self.carried = self.vectors.iter().flat_map(kept).zip(closing.into_iter().flatten()).collect();
@@ -79,8 +87,8 @@ impl<'a, 'g> Tick<'a, 'g> {
     }
 
     fn rk4(&mut self, h: f64) -> Option<()> {
-        let (start, moving) = (self.vectors.clone(), self.context.view().columns.layout().moving);
-        let mut sums = vec![vec![self.context.graph.constant(0.0); moving]; start.len()];
+        let (start, layout) = (self.vectors.clone(), self.context.view().columns.layout());
+        let mut sums = vec![vec![self.context.graph.constant(0.0); layout.moving]; start.len()];
         let stages = [
             (Instant::Start, 1.0, h / 2.0),
             (Instant::Middle, 2.0, h / 2.0),
@@ -88,12 +96,14 @@ impl<'a, 'g> Tick<'a, 'g> {
             (Instant::End, 1.0, 0.0),
         ];
         for (instant, weight, onward) in stages {
-            let slopes = self.slopes(instant)?;
-            for (((vector, start), sums), slopes) in self.vectors.iter_mut().zip(&start).zip(&mut sums).zip(slopes) {
-                let derivative: Vec<_> = vector.own[VEL..RATED].iter().copied().chain(slopes).collect();
-                for (column, (sum, slope)) in sums.iter_mut().zip(derivative).enumerate() {
-                    *sum = slope.mul_add(weight, *sum);
-                    let (along, by) = if instant == Instant::End { (*sum, h / 6.0) } else { (slope, onward) };
+            let derivatives = self.derivatives(instant)?;
+            for (((vector, start), sums), derivatives) in
+                self.vectors.iter_mut().zip(&start).zip(&mut sums).zip(derivatives)
+            {
+                let derivative: Vec<_> = vector.own[layout.velocities()].iter().copied().chain(derivatives).collect();
+                for (column, (sum, derivative)) in sums.iter_mut().zip(derivative).enumerate() {
+                    *sum = derivative.mul_add(weight, *sum);
+                    let (along, by) = if instant == Instant::End { (*sum, h / 6.0) } else { (derivative, onward) };
                     vector.set(column, along.mul_add(by, start.own[column]));
                 }
             }

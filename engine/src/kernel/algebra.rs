@@ -4,8 +4,8 @@
 //! therefore rounds in the same way in every kernel that it is a part of.
 
 use super::graph::{Id, Term};
-use super::op::Op;
-use super::real::Real;
+use crate::base::op::Op;
+use crate::base::real::Real;
 use std::collections::HashMap;
 
 /// A larger whole power would lose more by repeated multiplication than by logarithms.

@@ -1,9 +1,8 @@
-//! The keys and draws of [`crate::random`], as terms. A key is a term whose bits are a 64-bit integer.
+//! The keys and draws of [`crate::base::random`], as terms. A key is a term whose bits are a 64-bit integer.
 
 use super::graph::Term;
-use super::math;
-use super::real::Real;
-use crate::random::{GAMMA, MIXERS};
+use crate::base::random::{GAMMA, MIXERS, box_muller};
+use crate::base::real::Real;
 
 /// The low 64 bits of a product, from three products of halves.
 fn times(a: Term, factor: u64) -> Term {
@@ -34,10 +33,4 @@ pub(super) fn uniform(key: Term) -> Term {
 
 pub(super) fn normal(key: Term) -> Term {
     box_muller(uniform(key), uniform(mix(key, key.bits(0))))
-}
-
-/// A standard normal deviate from two uniform ones, by the method of Box and Muller.
-#[inline(always)]
-pub(crate) fn box_muller<R: Real>(u: R, v: R) -> R {
-    (math::log(u.constant(1.0) - u) * -2.0).sqrt() * math::cos(v * std::f64::consts::TAU)
 }

@@ -2,7 +2,7 @@
 
 use super::algebra::{Algebra, accumulate};
 use super::graph::{Id, Term};
-use super::real::Real;
+use crate::base::real::Real;
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, HashMap};
 

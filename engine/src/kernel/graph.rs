@@ -1,9 +1,9 @@
 //! A kernel while it is being written: a graph of terms, in which equal terms are one node.
 
-use super::op::{Op, SIGN};
-use super::real::{Operand, Real};
 use super::simplify::simplified;
-use crate::world::LANES;
+use crate::base::LANES;
+use crate::base::op::{Op, SIGN};
+use crate::base::real::{Operand, Real};
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 

@@ -2,8 +2,8 @@
 
 use super::graph::{Graph, Term};
 use super::schedule::index_of;
-use crate::value::BlobId;
 use crate::world::View;
+use crate::world::value::BlobId;
 use physex_lang::program::{Field, Total};
 use std::cell::RefCell;
 
@@ -66,7 +66,7 @@ pub(crate) enum Part {
     /// The element, or one component of it; a blob is its id.
     Number(usize),
     Row,
-    /// The number that a loop's pass over it has in [`crate::random`].
+    /// The number that a loop's pass over it has in [`crate::base::random`].
     Pass,
 }
 

@@ -10,12 +10,9 @@ mod gradient;
 mod graph;
 mod inputs;
 mod lower;
-mod math;
 #[cfg(all(feature = "native", target_arch = "x86_64"))]
 mod native;
-mod op;
 mod portable;
-mod real;
 mod run;
 mod scene;
 mod schedule;
@@ -24,18 +21,27 @@ mod slots;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use crate::base::op::TRUE;
+pub(crate) use crate::base::real::Real;
 pub(crate) use algebra::accumulate;
-pub(crate) use draws::box_muller;
 pub(crate) use graph::{Graph, Place, Term};
 pub(crate) use inputs::{Context, Instant, NEAR, Param};
-pub(crate) use lower::{Changed, Given, Obstacle, Partner, Subject, contributions, effects};
-pub(crate) use op::TRUE;
-pub(crate) use real::Real;
+pub(crate) use lower::{Changed, Given, Obstacle, OtherBlob, Subject, contributions, effects};
 pub(crate) use run::Strip;
 pub(crate) use scene::{CacheVersion, SceneKernel, ThreadKernel, TickTimes};
 pub(crate) use schedule::Outputs;
 
-pub(crate) fn native_is_available() -> bool {
+impl crate::Backend {
+    pub fn is_available(self) -> bool {
+        self != Self::Native || native_is_available()
+    }
+
+    pub fn fastest() -> Self {
+        if Self::Native.is_available() { Self::Native } else { Self::Portable }
+    }
+}
+
+fn native_is_available() -> bool {
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
     if native::is_available() {
         return true;

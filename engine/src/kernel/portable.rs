@@ -2,10 +2,10 @@
 
 #![allow(unsafe_code)]
 
-use super::op::{Op, look_up};
 use super::schedule::{Action, Instruction, Listing, Storage};
-use crate::simd::vectorised;
-use crate::world::{Aligned, LANES};
+use crate::base::op::{Op, look_up};
+use crate::base::simd::vectorised;
+use crate::base::{Aligned, LANES};
 use std::ops::Range;
 use std::ptr::with_exposed_provenance_mut;
 use std::slice::{from_raw_parts, from_raw_parts_mut};

@@ -3,11 +3,11 @@
 #![allow(unsafe_code)]
 
 use super::graph::Graph;
-use super::op::Op;
 use super::portable;
 use super::schedule::{Action, Instruction, Listing, Outputs, schedule};
 use crate::Backend;
-use crate::world::{Aligned, LANES};
+use crate::base::op::Op;
+use crate::base::{Aligned, LANES};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;

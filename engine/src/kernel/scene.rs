@@ -3,9 +3,9 @@
 use super::inputs::{Context, Handle, Instant, NEAR, Param, Part, Table};
 use super::run::{BoundKernel, Kernel, Strip};
 use super::schedule::Outputs;
+use crate::base::random;
 use crate::eval::Memo;
-use crate::random;
-use crate::value::{Array, BlobId, Value};
+use crate::world::value::{Array, BlobId, Value};
 use crate::world::{Columns, State, View};
 use parking_lot::Mutex;
 use physex_lang::program::{Field, Type};
@@ -34,13 +34,13 @@ pub(crate) struct TickTimes {
 
 impl TickTimes {
     pub fn of(view: View) -> Self {
-        Self { times: [view.t; 3], tick: view.state.tick }
+        Self { times: [view.t; 3], tick: view.state.clock.tick }
     }
 
     /// The whole tick that follows `tick` complete ones.
     pub fn of_tick(state: &State, tick: u64) -> Self {
-        let start = state.clock.time(tick);
-        Self { times: [start, start + state.settings.dt / 2.0, state.clock.time(tick + 1)], tick }
+        let start = state.clock.grid.time(tick);
+        Self { times: [start, start + state.settings.dt / 2.0, state.clock.grid.time(tick + 1)], tick }
     }
 
     #[inline]
@@ -147,7 +147,7 @@ impl SceneKernel {
     /// Reads the params and tables from the scene. `None` means that the evaluator must do this evaluation.
     #[inline]
     pub fn update(&mut self, view: View, version: CacheVersion) -> Option<()> {
-        if self.globals.iter().any(|global| is_unusable(view.state, *global)) {
+        if self.globals.iter().any(|global| is_unusable(&view.state, *global)) {
             return None;
         }
         let (times, memo) = (TickTimes::of(view), Memo::default());
@@ -155,21 +155,21 @@ impl SceneKernel {
             *value = match *param {
                 Param::Given(_) => *value,
                 Param::Total(total, axis) => number(&memo.total(view, total).ok()?, axis),
-                _ => times.value(view.state, *param).unwrap_or_else(|| param.value(view)),
+                _ => times.value(&view.state, *param).unwrap_or_else(|| param.value(view)),
             };
         }
         if self.tables.is_empty() || self.version == Some(version) { Some(()) } else { self.copy_tables(view, version) }
     }
 
     fn copy_tables(&mut self, view: View, version: CacheVersion) -> Option<()> {
-        let (old, looping) = (self.version.take(), &view.state.footprints.looping);
+        let (old, looping) = (self.version.take(), &view.state.program.footprints.looping);
         let same_rows = old.is_some_and(|old| old.rows == version.rows);
         for (table, contents) in &mut self.tables {
             match *table {
                 Table::RowOfId if !same_rows => *contents = rows_by_id(view.columns),
                 Table::Elements(global, part) => {
                     let changes = !self.settled || looping.writes_arrays || looping.writes_globals.contains(&global);
-                    let array = array_in(view.state, global)?;
+                    let array = array_in(&view.state, global)?;
                     if changes && array.len() > ELEMENTS_PER_ROW * (view.columns.len() + 64) {
                         return None;
                     }
@@ -275,7 +275,7 @@ fn is_unusable(state: &State, global: usize) -> bool {
     matches!(state.globals[global], Value::Null) && state.program.globals[global].ty != Type::Blob
 }
 
-fn array_in(state: &State, global: usize) -> Option<&Array> {
+fn array_in<'a>(state: &State<'a>, global: usize) -> Option<&'a Array> {
     if let Value::Array(array) = &state.globals[global] { Some(array) } else { None }
 }
 
@@ -306,9 +306,9 @@ impl Handle {
 
 impl Param {
     fn value(self, view: View) -> f64 {
-        let View { state, columns, .. } = view;
+        let View { state, columns, .. } = &view;
         match self {
-            Self::Dt => state.dt,
+            Self::Dt => state.clock.dt,
             Self::Global(global, axis) => number(&state.globals[global], axis),
             Self::Row(handle) => row_of(columns, handle.id(state)),
             Self::Field(handle, field, axis) => handle.id(state).map_or(0.0, |id| number(&view.field(id, field), axis)),
@@ -334,7 +334,7 @@ fn elements(columns: &Columns, items: &[Value], part: Part) -> Vec<f64> {
     }
 }
 
-/// The number that a loop's pass over each element has in [`crate::random`].
+/// The number that a loop's pass over each element has in [`crate::base::random`].
 pub(super) fn passes(items: &[Value]) -> Vec<f64> {
     let mut visits = BTreeMap::new();
     let pass = |(index, item): (usize, &Value)| {

@@ -1,8 +1,8 @@
 //! Puts the terms that a kernel's outputs need in order, and gives each a slot to live in.
 
 use super::graph::{Entry, Graph, Id, Loop, Node, Place, Scope, Term};
-use super::op::Op;
-use crate::world::LANES;
+use crate::base::LANES;
+use crate::base::op::Op;
 
 /// What a kernel is for.
 #[derive(Default)]

@@ -1,8 +1,8 @@
 //! Rewrites that change no bit of a result, applied to each term as it is made.
 
 use super::graph::Term;
-use super::op::{Op, TRUE};
-use super::real::Real;
+use crate::base::op::{Op, TRUE};
+use crate::base::real::Real;
 
 /// A simpler term with the same value. Where `op` commutes, a constant argument is the second.
 pub(super) fn simplified<'g>(op: Op, [a, b, c]: [Term<'g>; 3]) -> Option<Term<'g>> {

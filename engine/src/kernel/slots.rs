@@ -1,7 +1,7 @@
 //! Gives out slots, and takes each back after its last use, so that a kernel's working set stays in the cache.
 
 use super::schedule::{Action, Instruction, Listing, Storage};
-use crate::world::LANES;
+use crate::base::LANES;
 
 const NONE: usize = usize::MAX;
 

@@ -1,13 +1,13 @@
 //! Random graphs on hostile numbers: both back ends must give the bits of [`Op::apply`].
 
 use super::graph::{Graph, Place, Term};
-use super::op::{Function, Op};
-use super::real::Real;
 use super::run::{Kernel, Strip};
 use super::schedule::Outputs;
 use crate::Backend;
-use crate::random::{mix, uniform};
-use crate::world::LANES;
+use crate::base::LANES;
+use crate::base::op::{Function, Op};
+use crate::base::random::{mix, uniform};
+use crate::base::real::Real;
 use physex_lang::program::Math;
 use proptest::prelude::*;
 

@@ -1,8 +1,8 @@
 //! What the script has changed, and which changes matter to the motion and to each `when`.
 
 use super::Layout;
-use physex_lang::program::{Field, Program, Type};
-use physex_lang::program::{Footprint, Footprints};
+use bevy_ecs::prelude::Resource;
+use physex_lang::program::{Field, Footprint, Footprints, Program, Type};
 use std::collections::BTreeMap;
 use std::ops::{BitOr, BitOrAssign};
 
@@ -40,7 +40,7 @@ impl FromIterator<usize> for Events {
 }
 
 /// What the script has changed since the engine last caught up.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Changes {
     /// Blobs, links or walls came or went, so the columns no longer have a row for each live blob.
     pub structure: bool,
@@ -94,7 +94,8 @@ pub(crate) struct Consequences {
 }
 
 impl Consequences {
-    pub fn new(program: &Program, footprints: &Footprints) -> Self {
+    pub fn new(program: &Program, layout: &Layout) -> Self {
+        let footprints = &program.footprints;
         let globals = 0..program.globals.len();
         let of_global: Vec<_> =
             globals.map(|global| Changes::of(footprints, |code| code.reads_globals.contains(&global))).collect();
@@ -106,7 +107,6 @@ impl Consequences {
                 _ => {}
             }
         }
-        let layout = Layout::new(program, &footprints.rated());
         let fields = layout.fields.iter().map(|(field, ..)| *field).chain([Field::Name, Field::Color]);
         let of_field = fields.map(|field| match field {
             Field::Property(_) if layout.column(field) < layout.moving => (field, Changes::PHYSICS),

@@ -1,13 +1,10 @@
-//! The components of a blob's entity.
+//! The components of a blob's entity, and which of them holds each field.
 
-use crate::value::{BlobId, Value};
+use crate::world::value::{BlobId, Value};
 use bevy_ecs::prelude::*;
 use glam::DVec3;
 use physex_lang::program::{Field, Program, Type};
 use std::sync::Arc;
-
-#[derive(Component, Clone, Copy)]
-pub(crate) struct Id(pub BlobId);
 
 #[derive(Component, Clone, Copy, Default)]
 pub(crate) struct Kinematics {
@@ -50,29 +47,6 @@ pub(crate) struct Blob {
 impl Default for Matter {
     fn default() -> Self {
         Self { mass: 1.0, radius: 0.0, restitution: 1.0, friction: 0.0, fixed: false }
-    }
-}
-
-impl Kinematics {
-    fn set(&mut self, field: Field, value: &Value) {
-        match (field, value) {
-            (Field::Pos, Value::Vec(v)) => self.pos = *v,
-            (Field::Vel, Value::Vec(v)) => self.vel = *v,
-            _ => {}
-        }
-    }
-}
-
-impl Matter {
-    fn set(&mut self, field: Field, value: &Value) {
-        match (field, value) {
-            (Field::Mass, Value::Float(x)) => self.mass = *x,
-            (Field::Radius, Value::Float(x)) => self.radius = *x,
-            (Field::Restitution, Value::Float(x)) => self.restitution = *x,
-            (Field::Friction, Value::Float(x)) => self.friction = *x,
-            (Field::Fixed, Value::Bool(x)) => self.fixed = *x,
-            _ => {}
-        }
     }
 }
 
@@ -136,41 +110,87 @@ impl PropertyTable {
     }
 }
 
+type Reading<'a> = (&'a Kinematics, &'a Matter, &'a Label, &'a Properties);
+type Writing<'a> = (Mut<'a, Kinematics>, Mut<'a, Matter>, Mut<'a, Label>, Mut<'a, Properties>);
+type Write = (&'static mut Kinematics, &'static mut Matter, &'static mut Label, &'static mut Properties);
+pub(super) type Blobs<'w, 's> = Query<'w, 's, Reading<'static>>;
+pub(super) type BlobsMut<'w, 's> = Query<'w, 's, Write>;
+
+/// The components of a blob, whether it is an entity or newborn.
+#[derive(Clone, Copy)]
+pub(super) struct BlobRef<'a> {
+    pub kinematics: &'a Kinematics,
+    pub matter: &'a Matter,
+    pub label: &'a Label,
+    pub properties: &'a Properties,
+}
+
+pub(super) struct BlobMut<'a> {
+    pub kinematics: &'a mut Kinematics,
+    pub matter: &'a mut Matter,
+    pub label: &'a mut Label,
+    pub properties: &'a mut Properties,
+}
+
+impl<'a> From<Reading<'a>> for BlobRef<'a> {
+    fn from((kinematics, matter, label, properties): Reading<'a>) -> Self {
+        Self { kinematics, matter, label, properties }
+    }
+}
+
+impl<'a> From<Writing<'a>> for BlobMut<'a> {
+    fn from((kinematics, matter, label, properties): Writing<'a>) -> Self {
+        let (kinematics, matter) = (kinematics.into_inner(), matter.into_inner());
+        Self { kinematics, matter, label: label.into_inner(), properties: properties.into_inner() }
+    }
+}
+
 impl Blob {
-    pub fn set(&mut self, table: &PropertyTable, field: Field, value: &Value) {
+    pub(super) fn borrow(&self) -> BlobRef<'_> {
+        let Self { kinematics, matter, label, properties } = self;
+        BlobRef { kinematics, matter, label, properties }
+    }
+
+    pub(super) fn borrow_mut(&mut self) -> BlobMut<'_> {
+        let Self { kinematics, matter, label, properties } = self;
+        BlobMut { kinematics, matter, label, properties }
+    }
+}
+
+impl BlobRef<'_> {
+    #[inline]
+    pub fn get(self, id: BlobId, table: &PropertyTable, field: Field) -> Value {
         match field {
-            Field::Pos | Field::Vel => self.kinematics.set(field, value),
-            Field::Name | Field::Color => self.label.set(field, value),
-            Field::Property(property) => table.set(&mut self.properties.0, property, value),
-            _ => self.matter.set(field, value),
+            Field::Pos => Value::Vec(self.kinematics.pos),
+            Field::Vel => Value::Vec(self.kinematics.vel),
+            Field::Mass => Value::Float(self.matter.mass),
+            Field::Radius => Value::Float(self.matter.radius),
+            Field::Restitution => Value::Float(self.matter.restitution),
+            Field::Friction => Value::Float(self.matter.friction),
+            Field::Fixed => Value::Bool(self.matter.fixed),
+            Field::Id => Value::Int(id as i32),
+            Field::Name | Field::Color => self.label.get(field),
+            Field::Property(property) => table.get(&self.properties.0, property),
         }
     }
 }
 
-const WHOLE: &str = "a blob is spawned with every component";
-
-pub(crate) fn get(entity: EntityRef, table: &PropertyTable, field: Field) -> Value {
-    let kinematics = || entity.get::<Kinematics>().expect(WHOLE);
-    let matter = || entity.get::<Matter>().expect(WHOLE);
-    match field {
-        Field::Pos => Value::Vec(kinematics().pos),
-        Field::Vel => Value::Vec(kinematics().vel),
-        Field::Mass => Value::Float(matter().mass),
-        Field::Radius => Value::Float(matter().radius),
-        Field::Restitution => Value::Float(matter().restitution),
-        Field::Friction => Value::Float(matter().friction),
-        Field::Fixed => Value::Bool(matter().fixed),
-        Field::Id => Value::Int(entity.get::<Id>().expect(WHOLE).0 as i32),
-        Field::Name | Field::Color => entity.get::<Label>().expect(WHOLE).get(field),
-        Field::Property(property) => table.get(&entity.get::<Properties>().expect(WHOLE).0, property),
-    }
-}
-
-pub(crate) fn set(entity: &mut EntityWorldMut, table: &PropertyTable, field: Field, value: &Value) {
-    match field {
-        Field::Pos | Field::Vel => entity.get_mut::<Kinematics>().expect(WHOLE).set(field, value),
-        Field::Name | Field::Color => entity.get_mut::<Label>().expect(WHOLE).set(field, value),
-        Field::Property(property) => table.set(&mut entity.get_mut::<Properties>().expect(WHOLE).0, property, value),
-        _ => entity.get_mut::<Matter>().expect(WHOLE).set(field, value),
+impl BlobMut<'_> {
+    /// The value must be of the field's type.
+    #[inline]
+    pub fn set(&mut self, table: &PropertyTable, field: Field, value: &Value) {
+        match field {
+            Field::Pos => self.kinematics.pos = value.to_vec(),
+            Field::Vel => self.kinematics.vel = value.to_vec(),
+            Field::Mass => self.matter.mass = value.to_number(),
+            Field::Radius => self.matter.radius = value.to_number(),
+            Field::Restitution => self.matter.restitution = value.to_number(),
+            Field::Friction => self.matter.friction = value.to_number(),
+            Field::Fixed => self.matter.fixed = value.to_number() != 0.0,
+            // A blob keeps its id, and only its own row gives it one.
+            Field::Id => {}
+            Field::Name | Field::Color => self.label.set(field, value),
+            Field::Property(property) => table.set(&mut self.properties.0, property, value),
+        }
     }
 }

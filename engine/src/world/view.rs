@@ -1,16 +1,14 @@
 //! Reading the scene.
 
-use super::{Columns, Label, POS, State, components};
-use crate::value::{Array, BlobId, Owner, Value};
-use bevy_ecs::world::World;
+use super::{Columns, Label, State};
+use crate::world::value::{Array, BlobId, Owner, Value};
 use glam::DVec3;
 use physex_lang::program::Field;
 
 /// The scene at one instant, to read.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
-    pub world: &'a World,
-    pub state: &'a State,
+    pub state: State<'a>,
     pub columns: &'a Columns,
     pub t: f64,
 }
@@ -20,16 +18,13 @@ impl<'a> View<'a> {
     pub fn field(&self, id: BlobId, field: Field) -> Value {
         match self.columns.row(id) {
             Some(row) if !matches!(field, Field::Name | Field::Color) => self.columns.get(row, field),
-            _ => match self.state.roster.entities.get(id as usize) {
-                Some(Some(entity)) => components::get(self.world.entity(*entity), &self.state.properties, field),
-                _ => Value::Null,
-            },
+            _ => self.state.blob(id).map_or(Value::Null, |blob| blob.get(id, &self.state.roster.properties, field)),
         }
     }
 
     pub fn pos(&self, id: BlobId) -> DVec3 {
         match self.columns.row(id) {
-            Some(row) => self.columns.vec(POS, row),
+            Some(row) => self.columns.pos(row),
             None => match self.field(id, Field::Pos) {
                 Value::Vec(pos) => pos,
                 _ => DVec3::ZERO,
@@ -38,7 +33,7 @@ impl<'a> View<'a> {
     }
 
     pub fn label(&self, id: BlobId) -> Option<&'a Label> {
-        self.world.get((*self.state.roster.entities.get(id as usize)?)?)
+        self.state.blob(id).map(|blob| blob.label)
     }
 
     pub fn is_alive(&self, id: BlobId) -> bool {
@@ -75,5 +70,22 @@ impl<'a> View<'a> {
     /// How messages give the time: "t = 1.5 s".
     pub fn when(&self) -> String {
         format!("t = {}", self.state.quantity(self.t, "s"))
+    }
+}
+
+/// The scene, with its packed columns open to change.
+pub(crate) struct Packed<'a> {
+    pub state: State<'a>,
+    pub columns: &'a mut Columns,
+}
+
+impl Packed<'_> {
+    #[inline]
+    pub fn view(&self, t: f64) -> View<'_> {
+        View { state: self.state, columns: self.columns, t }
+    }
+
+    pub fn reborrow(&mut self) -> Packed<'_> {
+        Packed { state: self.state, columns: self.columns }
     }
 }

@@ -6,6 +6,7 @@ mod generator;
 mod hard_spheres;
 mod integrators;
 mod kernels;
+mod layers;
 mod links;
 mod neighbours;
 mod snapshots;

@@ -48,6 +48,16 @@ macro_rules! fields {
             /// The fields that every script's blobs have, with their names.
             pub const BUILT_IN: [(&str, Self); [$($name),*].len()] = [$(($name, Self::$variant)),*];
 
+            /// Its place in a list of the built-in fields and then the properties.
+            #[inline]
+            pub fn index(self) -> usize {
+                enum Place { $($variant),* }
+                match self {
+                    $(Self::$variant => Place::$variant as usize,)*
+                    Self::Property(property) => Self::BUILT_IN.len() + property,
+                }
+            }
+
             /// `None` for a property, which the script describes.
             pub fn descriptor(self) -> Option<&'static FieldDescriptor> {
                 match self {

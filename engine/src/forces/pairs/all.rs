@@ -2,11 +2,12 @@
 //!
 //! The blobs are cut into shares by their number alone. Each share has its own sums, and these are added in order.
 
-use super::{Pair, Purpose};
-use crate::forces::Active;
+use super::{PairTerms, Purpose};
+use crate::base::{Aligned, LANES};
 use crate::forces::sums::{FORCE, Sums};
 use crate::kernel::{Given, Graph, Instant, Outputs, Param, Place, Real, SceneKernel, Strip, accumulate};
-use crate::world::{Aligned, LANES, View};
+use crate::world::Active;
+use crate::world::View;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -56,8 +57,10 @@ impl AllPairs {
         let lower = |which: usize| {
             let own: Vec<_> =
                 (0..=width).map(|column| context.param(Param::Given(SELF + which * (width + 1) + column))).collect();
-            let pair =
-                Pair { live: other[width].lt(own[width]), ..Pair::loaded(&context, &own[..width], &other[..width]) };
+            let pair = PairTerms {
+                live: other[width].lt(own[width]),
+                ..PairTerms::loaded(&context, &own[..width], &other[..width])
+            };
             pair.lower(&context, stimulus, Instant::Start).ok()
         };
         let mut given = vec![lower(0)?];

@@ -1,13 +1,14 @@
 //! The pairs of a neighbour list. Their separations are gathered into columns, a batch at a time, and the forces that
 //! the kernel leaves there are scattered to the block's own sums.
 
-use super::{Pair, Purpose};
-use crate::forces::Active;
+use super::{PairTerms, Purpose};
+use crate::base::simd::{Four, Fours, vectorised, with_fours};
+use crate::base::{Aligned, LANES};
 use crate::forces::sums::Sums;
 use crate::kernel::{Graph, Instant, Outputs, Place, Real, SceneKernel, Strip, TRUE, ThreadKernel};
-use crate::neighbours::{Block, PAGE, PairList, Point, Quad};
-use crate::simd::{Four, Fours, vectorised, with_fours};
-use crate::world::{Aligned, LANES, View};
+use crate::spatial::{Block, PAGE, PairList, Point, Quad};
+use crate::world::Active;
+use crate::world::View;
 use rayon::prelude::*;
 
 /// The quads in a batch, and the distance between its columns.
@@ -56,7 +57,7 @@ impl ListedPairs {
         let [own, other] =
             [0, 1].map(|side| (0..width).map(|column| load(FIELDS + 2 * column + side)).collect::<Vec<_>>());
         let apart = [0, 1, 2].map(|axis| load(APART + axis));
-        let pair = Pair { apart, live: load(LIVE), ..Pair::loaded(&context, &own, &other) };
+        let pair = PairTerms { apart, live: load(LIVE), ..PairTerms::loaded(&context, &own, &other) };
         let given = pair.lower(&context, stimulus, Instant::Start).ok()?;
         let has_pull = given.pull.iter().any(|pull| !pull.is_nothing());
         let mut outputs = Outputs { stores: Vec::new(), totals: vec![given.potential.or(given.fault)] };

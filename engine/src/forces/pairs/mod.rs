@@ -9,9 +9,10 @@ pub(super) use upkeep::Anchors;
 use super::Active;
 use super::sums::Sums;
 use crate::kernel::{
-    self, CacheVersion, Context, Given, Graph, Instant, Obstacle, Param, Partner, Real, Subject, Term,
+    self, CacheVersion, Context, Given, Graph, Instant, Obstacle, OtherBlob, Param, Real, Subject, Term,
 };
-use crate::world::{POS, View};
+use crate::world::Layout;
+use crate::world::View;
 use all::AllPairs;
 use listed::ListedPairs;
 use physex_lang::program::Reach;
@@ -21,7 +22,7 @@ use upkeep::Upkeep;
 const UNLISTED: usize = 96;
 
 /// A vector of pairs, as terms.
-pub(super) struct Pair<'a, 'g> {
+pub(super) struct PairTerms<'a, 'g> {
     pub own: &'a [Term<'g>],
     pub other: &'a [Term<'g>],
     /// `other`'s position less `self`'s.
@@ -31,10 +32,10 @@ pub(super) struct Pair<'a, 'g> {
     pub reach: Term<'g>,
 }
 
-impl<'a, 'g> Pair<'a, 'g> {
+impl<'a, 'g> PairTerms<'a, 'g> {
     /// Every lane is a pair, and the square of the cut-off is `Param::Given(0)`.
     pub fn loaded(context: &Context<'g>, own: &'a [Term<'g>], other: &'a [Term<'g>]) -> Self {
-        let apart = [0, 1, 2].map(|axis| other[POS + axis] - own[POS + axis]);
+        let apart = [0, 1, 2].map(|axis| other[Layout::position(axis)] - own[Layout::position(axis)]);
         Self { own, other, apart, live: context.graph.mask(true), reach: context.param(Param::Given(0)) }
     }
 
@@ -42,7 +43,7 @@ impl<'a, 'g> Pair<'a, 'g> {
         let Self { own, mut apart, mut live, .. } = self;
         let (state, mut columns) = (context.view().state, self.other.to_vec());
         for (axis, apart) in apart.iter_mut().enumerate() {
-            let (there, side) = (&mut columns[POS + axis], state.settings.periodic[axis]);
+            let (there, side) = (&mut columns[Layout::position(axis)], state.settings.periodic[axis]);
             if side > 0.0 {
                 let turns = (*apart * side.recip()).nearest();
                 (*apart, *there) = (turns.neg_mul_add(side, *apart), turns.neg_mul_add(side, *there));
@@ -53,7 +54,7 @@ impl<'a, 'g> Pair<'a, 'g> {
             let [x, y, z] = apart;
             live = live.and(z.mul_add(z, y.mul_add(y, x * x)).lt(self.reach));
         }
-        let partner = Some(Partner { columns: &columns, apart });
+        let partner = Some(OtherBlob { columns: &columns, apart });
         kernel::contributions(context, Subject { stimulus, own, partner, live, instant })
     }
 }

@@ -3,11 +3,12 @@
 //! The list reaches a little past the cut-off, and lasts until a blob has moved half that skin. The order of the sums
 //! follows the list, so when it is made depends only on the run's own steps, and a checkpoint keeps what it was made from.
 
-use crate::forces::Active;
 use crate::kernel::CacheVersion;
-use crate::neighbours::{PAGE, PairList, Point};
-use crate::value::BlobId;
-use crate::world::{POS, VEL, View};
+use crate::spatial::{PAGE, PairList, Point};
+use crate::world::Active;
+use crate::world::Layout;
+use crate::world::View;
+use crate::world::value::BlobId;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -64,8 +65,7 @@ impl Upkeep {
         let serves = is_theirs && slack < 2.0 * cutoff && 2.0 * self.kept.place(view, active) < slack;
         if !serves {
             let reach = if aside { cutoff * (1.0 + 1e-9) } else { cutoff + self.kept.next_skin(view, active, cutoff) };
-            let points: Vec<_> =
-                active.members(view.columns).map(|row| view.columns.vec(POS, row).to_array()).collect();
+            let points: Vec<_> = active.members(view.columns).map(|row| view.columns.pos(row).to_array()).collect();
             let remade = if aside { &mut self.passing } else { &mut self.kept };
             remade.make(view, &Anchors { ids: ids().collect(), points, reach })?;
         }
@@ -104,7 +104,7 @@ impl Kept {
 
     /// Takes up the present positions, and gives the farthest that a blob is from its anchor.
     fn place(&mut self, view: View, active: &Active) -> f64 {
-        let [xs, ys, zs] = [0, 1, 2].map(|axis| view.columns.column(POS + axis));
+        let [xs, ys, zs] = [0, 1, 2].map(|axis| view.columns.column(Layout::position(axis)));
         let order = self.list.as_ref().map(|list| &list.order[..]);
         let work = |(share, (placed, anchors)): (usize, (&mut [Point], &[Point]))| {
             let mut farthest = 0;
@@ -129,7 +129,7 @@ impl Kept {
     /// The skin that balances a longer list against making it more often, at the present density and speeds.
     fn next_skin(&self, view: View, active: &Active, cutoff: f64) -> f64 {
         let Some(list) = &self.list else { return 0.12 * cutoff };
-        let speeds = active.members(view.columns).map(|row| view.columns.vec(VEL, row).length_squared());
+        let speeds = active.members(view.columns).map(|row| view.columns.vel(row).length_squared());
         let stride = speeds.fold(0.0, |most, x| if x > most { x } else { most }).sqrt() * view.state.settings.dt;
         let cost = |skin: f64| {
             let growth = (cutoff + skin) / self.reach;

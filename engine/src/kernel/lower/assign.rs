@@ -3,7 +3,7 @@
 use super::expr::USES_TEXT;
 use super::value::{Identity, Value};
 use super::{Lowered, Lowering, obstacle};
-use crate::kernel::real::Real;
+use crate::base::real::Real;
 use physex_lang::program::{BinaryOp, Expr, ExprKind, Field, Type};
 use physex_lang::source::Span;
 

@@ -3,11 +3,11 @@
 use super::expr::USES_TEXT;
 use super::value::{Blob, Identity, Value};
 use super::{Lowered, Lowering, obstacle};
+use crate::base::real::Real;
 use crate::kernel::gradient::TapeEntry;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::{Handle, Param, Table};
-use crate::kernel::real::Real;
-use crate::world::POS;
+use crate::world::Layout;
 use physex_lang::program::{Field, Type};
 use physex_lang::source::Span;
 
@@ -97,7 +97,7 @@ impl<'g> Lowering<'_, 'g> {
         [0, 1, 2].map(|axis| {
             let (mut there, side) = (self.foreign(blob, Field::Pos, axis), sides[axis]);
             if side > 0.0 {
-                let apart = there - self.own[POS + axis];
+                let apart = there - self.own[Layout::position(axis)];
                 there = there - if self.algebra.strict { apart / side } else { apart * side.recip() }.nearest() * side;
             }
             if self.tape.is_some() {

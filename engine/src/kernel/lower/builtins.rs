@@ -2,11 +2,11 @@
 
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
+use crate::base::math;
+use crate::base::real::Real;
 use crate::kernel::gradient::Partial;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::Param;
-use crate::kernel::math;
-use crate::kernel::real::Real;
 use physex_lang::program::{BinaryOp, Builtin, Expr, Total, Type};
 
 impl<'g> Lowering<'_, 'g> {

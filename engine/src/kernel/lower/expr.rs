@@ -3,12 +3,12 @@
 use super::lists::List;
 use super::value::{Blob, Identity, Value};
 use super::{Frame, Lowered, Lowering, obstacle};
+use crate::base::real::Real;
 use crate::kernel::draws;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::{Handle, Param};
-use crate::kernel::real::Real;
 use crate::kernel::schedule::index_of;
-use crate::value::Value as Stored;
+use crate::world::value::Value as Stored;
 use physex_lang::program::{BinaryOp, Comparison, Conversion, Draw, Expr, ExprKind, Field, Type, UnaryOp};
 use physex_lang::source::Span;
 
@@ -119,7 +119,7 @@ impl<'g> Lowering<'_, 'g> {
 
     fn global(&mut self, global: usize, ty: &Type, span: Span) -> Lowered<Value<'g>> {
         let (context, state) = (self.context, self.context.view.state);
-        let looping = &state.footprints.looping;
+        let looping = &state.program.footprints.looping;
         if context.settled
             && !looping.writes_globals.contains(&global)
             && let Some(value) = self.known(&state.globals[global])

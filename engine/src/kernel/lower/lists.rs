@@ -2,13 +2,12 @@
 
 use super::value::{Blob, Identity, Value};
 use super::{Lowered, Lowering, obstacle};
+use crate::base::real::Real;
 use crate::kernel::graph::{Place, Term};
 use crate::kernel::inputs::{NEAR, Param, Part, Table};
-use crate::kernel::real::Real;
 use crate::kernel::scene::passes;
 use crate::kernel::schedule::index_of;
-use crate::value::{Array, Owner};
-use crate::world::POS;
+use crate::world::value::{Array, Owner};
 use physex_lang::program::{Expr, Type};
 use physex_lang::source::Span;
 use std::rc::Rc;
@@ -18,7 +17,7 @@ const SHORT: usize = 10;
 
 #[derive(Clone)]
 pub(super) enum List<'g> {
-    /// Each element, with the number that a loop's pass over it has in [`crate::random`].
+    /// Each element, with the number that a loop's pass over it has in [`crate::base::random`].
     Known(Rc<[(Value<'g>, Term<'g>)]>),
     /// The array in a global, and the type of its elements.
     Global(usize, Type),
@@ -48,7 +47,7 @@ impl<'g> Lowering<'_, 'g> {
         if array.owner() == Owner::Engine {
             return Some(List::Blobs);
         }
-        if array.len() > SHORT || self.context.view.state.footprints.looping.writes_arrays {
+        if array.len() > SHORT || self.context.view.state.program.footprints.looping.writes_arrays {
             return None;
         }
         let items = array.read().to_vec();
@@ -62,7 +61,8 @@ impl<'g> Lowering<'_, 'g> {
         if radius.is_in_loop() {
             return obstacle("the radius of `near` changes inside a loop", span);
         }
-        if self.subject.partner.is_some() || self.own[POS..POS + 3] != self.subject.own[POS..POS + 3] {
+        let coordinates = self.context.view.columns.layout().coordinates();
+        if self.subject.partner.is_some() || self.own[coordinates.clone()] != self.subject.own[coordinates] {
             return obstacle("it uses `near` for a pair, or after moving `self`", span);
         }
         let sides = self.context.view.state.settings.periodic.to_array();

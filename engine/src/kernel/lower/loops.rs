@@ -3,11 +3,11 @@
 use super::lists::List;
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
+use crate::base::random::LOOP;
+use crate::base::real::Real;
 use crate::kernel::draws;
 use crate::kernel::gradient::TapeEntry;
 use crate::kernel::graph::Term;
-use crate::kernel::real::Real;
-use crate::random::LOOP;
 use physex_lang::program::{Body, Expr, ExprKind, Stmt, StmtKind, Type};
 use physex_lang::source::Span;
 use std::collections::BTreeMap;
@@ -177,7 +177,8 @@ impl<'g> Lowering<'_, 'g> {
     /// The terms besides the variables that a pass can change, the first of which is the live lanes.
     fn registers(&mut self) -> impl Iterator<Item = &mut Term<'g>> {
         let (layout, state) = (self.context.view.columns.layout(), self.context.view.state);
-        let (written, has_effects) = (&state.footprints.effects[self.subject.stimulus].writes_fields, self.has_effects);
+        let (written, has_effects) =
+            (&state.program.footprints.effects[self.subject.stimulus].writes_fields, self.has_effects);
         let is_written = move |column: usize| {
             let field = layout.fields.iter().rfind(|(.., first)| *first <= column);
             has_effects && field.is_some_and(|(field, ..)| written.contains(field))

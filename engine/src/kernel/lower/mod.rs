@@ -17,8 +17,8 @@ use super::algebra::{Algebra, accumulate};
 use super::gradient::{Partial, Tape, TapeEntry};
 use super::graph::Term;
 use super::inputs::{Context, Instant};
-use super::real::Real;
-use crate::world::{POS, RATED};
+use crate::base::real::Real;
+use crate::world::Layout;
 use physex_lang::program::{Body, Contribution};
 use physex_lang::source::Span;
 use value::Value;
@@ -42,7 +42,7 @@ pub(crate) struct Subject<'a, 'g> {
     pub stimulus: usize,
     /// The columns of `self`.
     pub own: &'a [Term<'g>],
-    pub partner: Option<Partner<'a, 'g>>,
+    pub partner: Option<OtherBlob<'a, 'g>>,
     /// The lanes that it runs in.
     pub live: Term<'g>,
     pub instant: Instant,
@@ -50,7 +50,7 @@ pub(crate) struct Subject<'a, 'g> {
 
 /// The `other` of a pair.
 #[derive(Clone, Copy)]
-pub(crate) struct Partner<'a, 'g> {
+pub(crate) struct OtherBlob<'a, 'g> {
     /// With the position of its image nearest to `self`.
     pub columns: &'a [Term<'g>],
     /// That position less `self.pos`.
@@ -68,14 +68,14 @@ pub(crate) struct Given<'g> {
     pub potential: Term<'g>,
     /// The lanes for which only the evaluator can say what happens.
     pub fault: Term<'g>,
-    /// By column, counted from [`RATED`].
+    /// By column, of [`Layout::rates`].
     pub rates: Vec<Term<'g>>,
 }
 
 impl<'g> Given<'g> {
     pub fn nothing(context: &Context<'g>) -> Self {
         let zero = context.graph.constant(0.0);
-        let rates = vec![zero; context.view.columns.layout().moving - RATED];
+        let rates = vec![zero; context.view.columns.layout().rates().len()];
         Self { force: [zero; 3], pull: [zero; 3], accel: [zero; 3], potential: zero, fault: zero, rates }
     }
 
@@ -110,7 +110,7 @@ pub(crate) struct Changed<'g> {
 pub(crate) fn contributions<'g>(context: &Context<'g>, subject: Subject<'_, 'g>) -> Lowered<Given<'g>> {
     let state = context.view.state;
     let mut lowering = Lowering::new(context, subject, false);
-    if state.footprints.contributions[subject.stimulus].contributes.contains(&Contribution::Potential) {
+    if state.program.footprints.contributions[subject.stimulus].contributes.contains(&Contribution::Potential) {
         lowering.tape = Some(lowering.seeded_tape());
     }
     lowering.algebra.finite.extend(subject.partner.into_iter().flat_map(|partner| partner.apart));
@@ -138,7 +138,7 @@ struct Lowering<'a, 'g> {
     own: Vec<Term<'g>>,
     given: Given<'g>,
     frame: Frame<'g>,
-    /// The calls and loop passes that lead here, as words of [`crate::random`].
+    /// The calls and loop passes that lead here, as words of [`crate::base::random`].
     path: Vec<Term<'g>>,
     /// The functions being inlined.
     calls: Vec<usize>,
@@ -198,12 +198,12 @@ impl<'a, 'g> Lowering<'a, 'g> {
     fn seeded_tape(&self) -> Tape<'g> {
         let mut tape = Tape::default();
         for axis in 0..3 {
-            let here = self.own[POS + axis];
+            let here = self.own[Layout::position(axis)];
             tape.note(here, TapeEntry::Variable(axis));
-            if let Some(Partner { columns, apart }) = self.subject.partner {
+            if let Some(OtherBlob { columns, apart }) = self.subject.partner {
                 tape.note(apart[axis], TapeEntry::Variable(3 + axis));
                 tape.note(
-                    columns[POS + axis],
+                    columns[Layout::position(axis)],
                     TapeEntry::Function([here, apart[axis]].map(|x| Partial::new(x, &[])).into()),
                 );
             }

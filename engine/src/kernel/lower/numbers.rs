@@ -1,13 +1,13 @@
 //! Arithmetic on floats and ints. Each operation on floats notes its slopes, in case a potential depends on it.
 
 use super::Lowering;
+use crate::base::math;
+use crate::base::op::{Function, Op};
+use crate::base::real::Real;
 use crate::kernel::algebra::LARGEST_POWER;
 use crate::kernel::gradient::{Partial, TapeEntry};
 use crate::kernel::graph::Term;
-use crate::kernel::math;
-use crate::kernel::op::{Function, Op};
-use crate::kernel::real::Real;
-use crate::world::POS;
+use crate::world::Layout;
 use physex_lang::program::{BinaryOp, Math};
 
 impl<'g> Lowering<'_, 'g> {
@@ -53,7 +53,7 @@ impl<'g> Lowering<'_, 'g> {
     pub fn subtract(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
         if let Some(partner) = self.subject.partner {
             for (axis, apart) in partner.apart.into_iter().enumerate() {
-                let (here, there) = (self.own[POS + axis], partner.columns[POS + axis]);
+                let (here, there) = (self.own[Layout::position(axis)], partner.columns[Layout::position(axis)]);
                 if (a, b) == (there, here) {
                     return apart;
                 } else if (a, b) == (here, there) {

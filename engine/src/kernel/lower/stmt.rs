@@ -2,10 +2,9 @@
 
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
+use crate::base::real::Real;
 use crate::kernel::algebra::accumulate;
 use crate::kernel::graph::Term;
-use crate::kernel::real::Real;
-use crate::world::RATED;
 use physex_lang::program::{Contribution, Expr, Stmt, StmtKind};
 
 impl<'g> Lowering<'_, 'g> {
@@ -73,9 +72,7 @@ impl<'g> Lowering<'_, 'g> {
             Contribution::Force => &mut self.given.force[..],
             Contribution::Accel => &mut self.given.accel[..],
             Contribution::Potential => std::slice::from_mut(&mut self.given.potential),
-            Contribution::Rate(field) => {
-                &mut self.given.rates[self.context.view.columns.layout().column(field) - RATED..]
-            }
+            Contribution::Rate(field) => &mut self.given.rates[self.context.view.columns.layout().rate_of(field)..],
         };
         for (sum, part) in sums.iter_mut().zip(&parts) {
             *sum = accumulate(*sum, self.algebra.masked(*part, self.live));

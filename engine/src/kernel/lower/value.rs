@@ -2,9 +2,9 @@
 
 use super::lists::List;
 use super::{Lowered, Lowering, obstacle};
+use crate::base::real::Real;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::Handle;
-use crate::kernel::real::Real;
 use physex_lang::program::Type;
 use physex_lang::source::Span;
 

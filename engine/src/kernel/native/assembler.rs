@@ -6,8 +6,8 @@
 use super::registers::{Contents, invariants_to_pin};
 use super::stages::{LAG, RING, Stages};
 use super::{SLOT, Width, first_row, first_slot};
+use crate::base::LANES;
 use crate::kernel::schedule::{Action, Instruction, Listing, Storage};
-use crate::world::LANES;
 use iced_x86::code_asm::{self as x86, AsmRegister64, CodeAssembler, CodeLabel};
 use iced_x86::{Code, IcedError, Instruction as X86, MemoryOperand, Register};
 

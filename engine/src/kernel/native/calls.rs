@@ -2,7 +2,7 @@
 
 use super::assembler::{Assembler, Emitted, at, frame_at};
 use super::{SLOT, first_slot};
-use crate::kernel::op::Op;
+use crate::base::op::Op;
 use crate::kernel::schedule::{Action, Instruction};
 use iced_x86::Register;
 use iced_x86::code_asm::{self as x86, AsmRegister64};

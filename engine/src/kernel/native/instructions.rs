@@ -3,9 +3,9 @@
 use super::Width;
 use super::assembler::{Assembler, Emitted, at, frame_at, xmm, ymm};
 use super::registers::{Contents, Location};
-use crate::kernel::op::Op;
+use crate::base::LANES;
+use crate::base::op::Op;
 use crate::kernel::schedule::{Action, Instruction, Storage};
-use crate::world::LANES;
 use iced_x86::Code::{self, *};
 use iced_x86::{Instruction as X86, MemoryOperand, Register, code_asm as x86};
 

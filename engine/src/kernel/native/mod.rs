@@ -12,7 +12,7 @@ mod registers;
 mod stages;
 
 use super::schedule::Listing;
-use crate::world::{Aligned, LANES};
+use crate::base::{Aligned, LANES};
 use memmap2::{Mmap, MmapMut};
 use stages::Stages;
 use std::ops::Range;

@@ -4,7 +4,7 @@
 //!
 //! Every row still goes through the same instructions, and each total is still summed in the order of the rows.
 
-use crate::kernel::op::Op;
+use crate::base::op::Op;
 use crate::kernel::schedule::{Action, Instruction, Listing, Storage};
 
 pub(super) const LAG: usize = 4;

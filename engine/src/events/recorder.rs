@@ -1,0 +1,178 @@
+//! Makes frames, and the header that describes them.
+
+use super::Playback;
+use super::playback::Rows;
+use crate::base::time::{TickGrid, Timer};
+use crate::eval::{Abort, Flow, Memo, Reader};
+use crate::world::value::Value;
+use crate::world::{Globals, Roster, Setup, View};
+use crate::{BlobFrame, Datum, Ending, Frame, Header, Link, LinkKind, Quantity, Result, Wall};
+use bevy_ecs::prelude::Resource;
+use physex_lang::dimension::Dimension;
+use physex_lang::program::{Field, Literal};
+use std::sync::Arc;
+
+#[derive(Resource)]
+pub(crate) struct Recorder {
+    wanted: bool,
+    /// Beat 0 is the first frame. It is set once the top level has ended.
+    pub timer: Option<Timer>,
+    /// The time of the last frame given.
+    pub last: Option<f64>,
+    /// In a resumed run: how many frames came before the checkpoint, and the first beat after it.
+    pub skipped: u64,
+    pub first_beat: u64,
+    walls: Arc<[Wall]>,
+    links: Arc<[Link]>,
+}
+
+impl Recorder {
+    pub fn new(wanted: bool) -> Self {
+        Self { wanted, timer: None, last: None, skipped: 0, first_beat: 0, walls: Arc::new([]), links: Arc::new([]) }
+    }
+
+    /// When the next frame is needed.
+    pub fn due(&self) -> f64 {
+        self.timer.filter(|_| self.wanted).map_or(f64::INFINITY, |timer| timer.due)
+    }
+
+    /// Gives the frames of the present step that fall before `t`.
+    pub(super) fn record_before(&mut self, play: &mut Playback, t: f64) -> Flow<()> {
+        while self.due() < t {
+            play.scene.setup.interrupt.check()?;
+            play.show_ahead(Rows::All, self.due())?;
+            self.record_next(play.view())?;
+        }
+        Ok(())
+    }
+
+    /// Gives the frame that falls on the instant of `view`, if there is one.
+    pub fn record_due(&mut self, view: View) -> Flow<()> {
+        while self.due() <= view.t {
+            self.record_next(view)?;
+        }
+        Ok(())
+    }
+
+    fn record_next(&mut self, view: View) -> Flow<()> {
+        let t = self.due();
+        if let Some(timer) = &mut self.timer {
+            timer.advance(&view.state.clock.grid);
+        }
+        self.record(View { t, ..view })
+    }
+
+    /// Gives the listener the frame of `view`, unless there has been one at its time.
+    pub fn record(&mut self, view: View) -> Flow<()> {
+        if !self.wanted || self.last.replace(view.t) == Some(view.t) {
+            return Ok(());
+        }
+        let frame = self.frame(view)?;
+        if view.state.listener.lock().frame(frame).is_break() { Err(Abort::Halt(Ending::Cancelled)) } else { Ok(()) }
+    }
+
+    pub fn frame(&mut self, view: View) -> Result<Frame> {
+        let gathered = view.state.changes.structure.then(|| view.gather());
+        let view = View { columns: gathered.as_ref().unwrap_or(view.columns), ..view };
+        let links = LinkKind::ALL.into_iter().flat_map(|kind| view.live_links(kind));
+        Ok(Frame {
+            tick: view.state.clock.tick,
+            t: view.t,
+            probes: probes(view)?,
+            blobs: blobs(view),
+            properties: properties(view),
+            walls: shared(&mut self.walls, view.state.fixtures.walls.iter().map(|surface| surface.0)),
+            links: shared(
+                &mut self.links,
+                links.map(|link| Link { a: link.ends[0], b: link.ends[1], kind: link.kind }),
+            ),
+        })
+    }
+}
+
+pub(crate) fn header(setup: &Setup, globals: &Globals, roster: &Roster) -> Header {
+    let (program, settings) = (&setup.program, globals.settings);
+    let unit = |dimension: &Dimension| if program.dimensioned { dimension.si_unit() } else { String::new() };
+    let grid = TickGrid::new(settings.duration, settings.dt);
+    let after_end = Timer::after(settings.record, settings.duration, &grid).beat;
+    let ends_on_beat = Timer::new(settings.record, after_end - 1, &grid).due == settings.duration;
+    let named = |(param, value): &(usize, Literal)| (program.params[*param].name.clone(), value.clone());
+    Header {
+        settings,
+        dimensioned: program.dimensioned,
+        params: globals.params.iter().map(named).collect(),
+        properties: (program.properties.iter())
+            .map(|p| Quantity { name: p.name.clone(), ty: p.ty.clone(), unit: unit(&p.dimension) })
+            .collect(),
+        probes: program.probes.iter().map(Quantity::of_probe).collect(),
+        frames: after_end + u64::from(!ends_on_beat),
+        blobs: roster.blobs.len(),
+    }
+}
+
+/// Notes every param's value, given or not, once the top level has set them.
+pub(crate) fn note_params(setup: &Setup, globals: &mut Globals) {
+    let params = setup.program.params.iter().enumerate();
+    globals.params = params.filter_map(|(index, param)| Some((index, literal(&globals[param.global])?))).collect();
+}
+
+/// The array of the last frame if it still holds `items`.
+fn shared<T: Copy + PartialEq>(last: &mut Arc<[T]>, items: impl Iterator<Item = T> + Clone) -> Arc<[T]> {
+    if !items.clone().eq(last.iter().copied()) {
+        *last = items.collect();
+    }
+    last.clone()
+}
+
+pub(crate) fn probes(view: View) -> Result<Vec<Datum>> {
+    let memo = Memo::default();
+    let mut reader = Reader::new(view, &memo);
+    let mut values = Vec::new();
+    for probe in &view.state.program.probes {
+        let situate = |error: physex_lang::diagnostic::Diagnostic| {
+            error.note(format!("in probe `{}`, at {}", probe.name, view.when()))
+        };
+        values.push(datum(&reader.value(&probe.value).map_err(situate)?));
+    }
+    Ok(values)
+}
+
+fn blobs(view: View) -> Vec<BlobFrame> {
+    let columns = view.columns;
+    let (mass, radius) = (columns.field(Field::Mass), columns.field(Field::Radius));
+    let blob = |(row, &id)| {
+        let label = view.label(id).cloned().unwrap_or_default();
+        let (pos, vel) = (columns.pos(row), columns.vel(row));
+        BlobFrame { id, name: label.name, color: label.color, pos, vel, mass: mass[row], radius: radius[row] }
+    };
+    columns.ids().iter().enumerate().map(blob).collect()
+}
+
+fn properties(view: View) -> Vec<Datum> {
+    let count = view.state.program.properties.len();
+    let of_row = |row| (0..count).map(move |property| datum(&view.columns.get(row, Field::Property(property))));
+    (0..view.columns.len()).flat_map(of_row).collect()
+}
+
+fn datum(value: &Value) -> Datum {
+    match *value {
+        Value::Bool(x) => Datum::Bool(x),
+        Value::Int(x) => Datum::Int(x),
+        Value::Float(x) => Datum::Float(x),
+        Value::Vec(x) => Datum::Vec(x),
+        Value::Blob(id) => Datum::Blob(id),
+        _ => Datum::Null,
+    }
+}
+
+fn literal(value: &Value) -> Option<Literal> {
+    Some(match value {
+        Value::Bool(x) => Literal::Bool(*x),
+        Value::Char(x) => Literal::Char(*x),
+        Value::Int(x) => Literal::Int(*x),
+        Value::Float(x) => Literal::Float(*x),
+        Value::Vec(x) => Literal::Vec(x.to_array()),
+        Value::Str(x) => Literal::Str(x.text()),
+        _ => return None,
+    })
+}

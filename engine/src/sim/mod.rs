@@ -1,0 +1,11 @@
+//! A run, from the top level to `finally`: the schedules, their systems, and the handle that drives them.
+
+mod ecs;
+mod energy;
+mod schedule;
+mod simulation;
+mod snapshot;
+mod systems;
+
+pub use simulation::Simulation;
+pub use snapshot::Snapshot;

@@ -1,0 +1,191 @@
+//! The values that a script computes with.
+
+use crate::base::string::Str;
+use glam::DVec3;
+use parking_lot::{MappedRwLockReadGuard, MappedRwLockWriteGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use physex_lang::program::{Literal, Type};
+use std::sync::Arc;
+
+/// A blob's `id`, which is also its handle.
+pub(crate) type BlobId = u32;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Char(u8),
+    Int(i32),
+    Float(f64),
+    Vec(DVec3),
+    Blob(BlobId),
+    Str(Str),
+    Array(Array),
+    /// A float or a vec with its gradient. These exist only while a potential is being evaluated.
+    Dual(Box<Dual>),
+    DualVec(Box<[Dual; 3]>),
+}
+
+/// A float with its gradient in `self.pos` and in `other.pos`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Dual {
+    pub value: f64,
+    pub gradient: [DVec3; 2],
+    /// A third moving blob whose position went into it.
+    pub outsider: Option<BlobId>,
+}
+
+impl Value {
+    /// What a variable of this type starts as.
+    pub fn zero(ty: &Type) -> Self {
+        match ty {
+            Type::Null | Type::Blob => Self::Null,
+            Type::Bool => Self::Bool(false),
+            Type::Char => Self::Char(0),
+            Type::Int => Self::Int(0),
+            Type::Float => Self::Float(0.0),
+            Type::Vec => Self::Vec(DVec3::ZERO),
+            Type::Str => Self::Str("".into()),
+            Type::Array(_) => Self::Array(Array::new(Vec::new(), Owner::Script)),
+        }
+    }
+
+    /// A scalar field as it is stored: a bool is 0 or 1, and a blob is its id or -1.
+    pub fn to_number(&self) -> f64 {
+        match *self {
+            Self::Float(x) => x,
+            Self::Bool(x) => x.into(),
+            Self::Int(x) => x.into(),
+            Self::Blob(id) => id.into(),
+            _ => -1.0,
+        }
+    }
+
+    /// Zero for anything but a vec.
+    pub fn to_vec(&self) -> DVec3 {
+        if let Self::Vec(v) = self { *v } else { DVec3::ZERO }
+    }
+
+    pub fn from_number(x: f64, ty: &Type) -> Self {
+        match ty {
+            Type::Bool => Self::Bool(x != 0.0),
+            Type::Int => Self::Int(x as i32),
+            Type::Blob if x < 0.0 => Self::Null,
+            Type::Blob => Self::Blob(x as BlobId),
+            _ => Self::Float(x),
+        }
+    }
+
+    /// Whether no script could tell the two apart.
+    pub fn is_identical(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Null, Self::Null) => true,
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Char(a), Self::Char(b)) => a == b,
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Float(a), Self::Float(b)) => a.to_bits() == b.to_bits(),
+            (Self::Vec(a), Self::Vec(b)) => a.to_array().map(f64::to_bits) == b.to_array().map(f64::to_bits),
+            (Self::Blob(a), Self::Blob(b)) => a == b,
+            (Self::Str(a), Self::Str(b)) => a == b,
+            (Self::Array(a), Self::Array(b)) => a.address() == b.address(),
+            _ => false,
+        }
+    }
+}
+
+impl From<&Literal> for Value {
+    fn from(literal: &Literal) -> Self {
+        match literal {
+            Literal::Bool(x) => Self::Bool(*x),
+            Literal::Char(x) => Self::Char(*x),
+            Literal::Int(x) => Self::Int(*x),
+            Literal::Float(x) => Self::Float(*x),
+            Literal::Vec(x) => Self::Vec((*x).into()),
+            Literal::Str(x) => Self::Str(x.clone().into()),
+        }
+    }
+}
+
+/// Who may change an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    /// Changing it is an effect.
+    Script,
+    /// Made by an evaluation that has no effects, and gone when that ends.
+    Scratch,
+    /// `blobs`, which the script can only read.
+    Engine,
+}
+
+/// An array, shared by reference.
+#[derive(Clone, Debug)]
+pub(crate) struct Array(Arc<(RwLock<Items>, Owner)>);
+
+#[derive(Debug)]
+struct Items {
+    values: Vec<Value>,
+    /// Blobs that have left `blobs`. They are taken out together at the next read, so that removals stay linear.
+    departed: Vec<BlobId>,
+    /// How many blobs had been removed when its live ones were last counted, and that count.
+    counted: Option<(usize, usize)>,
+}
+
+impl Array {
+    pub fn new(values: Vec<Value>, owner: Owner) -> Self {
+        Self(Arc::new((RwLock::new(Items { values, departed: Vec::new(), counted: None }), owner)))
+    }
+
+    pub fn owner(&self) -> Owner {
+        self.0.1
+    }
+
+    /// The same number for two handles of one array.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    pub fn len(&self) -> usize {
+        let items = self.0.0.read();
+        items.values.len() - items.departed.len()
+    }
+
+    pub fn read(&self) -> MappedRwLockReadGuard<'_, [Value]> {
+        let mut items = self.0.0.read();
+        if !items.departed.is_empty() {
+            drop(items);
+            self.0.0.write().settle();
+            items = self.0.0.read();
+        }
+        RwLockReadGuard::map(items, |items| &items.values[..])
+    }
+
+    pub fn write(&self) -> MappedRwLockWriteGuard<'_, Vec<Value>> {
+        RwLockWriteGuard::map(self.0.0.write(), |items| {
+            items.counted = None;
+            &mut items.values
+        })
+    }
+
+    /// How many elements are live blobs. It is counted again only after a write or a further removal.
+    pub fn count_live(&self, removals: usize, is_alive: impl Fn(BlobId) -> bool) -> usize {
+        if let Some((_, count)) = self.0.0.read().counted.filter(|(then, _)| *then == removals) {
+            return count;
+        }
+        let count = self.read().iter().filter(|value| matches!(value, Value::Blob(id) if is_alive(*id))).count();
+        self.0.0.write().counted = Some((removals, count));
+        count
+    }
+
+    /// Takes a blob out of `blobs`.
+    pub fn depart(&self, id: BlobId) {
+        self.0.0.write().departed.push(id);
+    }
+}
+
+impl Items {
+    fn settle(&mut self) {
+        self.departed.sort_unstable();
+        let mut departed = self.departed.drain(..).peekable();
+        self.values.retain(|value| departed.next_if(|id| matches!(value, Value::Blob(b) if b == id)).is_none());
+    }
+}
