@@ -1,7 +1,7 @@
 //! The ways in for the targets in `fuzz/`. It is built only by `cargo fuzz`.
 
 use crate::checkpoint::Checkpoint;
-use crate::output::{Recorder, Target};
+use crate::output::{Completion, Recorder, Target};
 use crate::picture::PictureOptions;
 use crate::saved::SavedFrames;
 use crate::script::{Script, run_to_end};
@@ -53,13 +53,13 @@ pub fn plot(frames: &Path) {
     let attempt = || {
         let mut saved = SavedFrames::open(frames).ok()?;
         let open = |extension| {
-            let claim = Target::parse(frames.with_extension(extension).to_str()?).ok()?.claim().ok()?;
+            let claim = Target::new(frames.with_extension(extension)).ok()?.claim().ok()?;
             claim.open(&saved.header, &saved.title, &PictureOptions::default()).ok()
         };
         let outputs = ["jsonl", "csv", "xyz", "svg", "html"].into_iter().filter_map(open).collect();
-        let recorder = Recorder::start(outputs).ok()?;
+        let recorder = Recorder::start(outputs, true).ok()?;
         while saved.next_frame().ok().flatten().is_some_and(|frame| recorder.frame(frame).is_continue()) {}
-        Some(recorder.finish(false))
+        Some(recorder.finish(Completion::Whole, &Interrupt::default()))
     };
     attempt();
 }

@@ -1,10 +1,15 @@
 #![doc = include_str!("../docs/rust.md")]
 #![warn(missing_docs)]
 
+#[cfg(feature = "cli")]
+extern crate self as physex;
+
 mod checkpoint;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod digest;
+mod failure;
 mod find;
 #[cfg(fuzzing)]
 #[doc(hidden)]
@@ -18,4 +23,20 @@ mod sweep;
 mod threads;
 mod words;
 
-pub use library::{Blob, Error, Frame, Outcome, Scene, Value};
+#[cfg(feature = "companions")]
+pub use library::companion;
+pub use library::diagnostic::{Diagnostic, Error};
+pub use library::find::{Found, Goal};
+pub use library::observer::{Activity, Cancel, Observer};
+pub use library::replot::replot;
+pub use library::results::{Blob, Ending, Frame, Outcome, OwnedFrame, Progress, Quantity, Value};
+pub use library::run::{Rescue, Run, RunOptions};
+pub use library::scene::{Explanation, Scene};
+pub use library::sweep::{Sweep, SweepResults};
+pub use library::text;
+pub use output::{Target as Output, discard_drafts};
+pub use picture::PictureOptions;
+pub use sweep::Shard;
+
+/// The address space that each of a run's threads reserves for its stack.
+pub const STACK_BYTES: usize = physex_lang::limits::STACK_BYTES;

@@ -1,8 +1,9 @@
 //! A compiled scene, and the questions that the commands ask of it.
 
+use crate::words::with_unit;
 use physex_engine::{Listener, Options, Quantity, Simulation, Snapshot, Summary};
 use physex_lang::diagnostic::Diagnostic;
-use physex_lang::dimension::Dimension;
+use physex_lang::number::significant;
 use physex_lang::program::{ExprKind, Literal, Program, Type};
 use physex_lang::source::{FileId, Sources, Span};
 use physex_lang::{Checked, quantity};
@@ -102,21 +103,28 @@ impl Script {
         mentions(&format!("\"{name}\"")) || (creates && mentions(name.trim_end_matches(|c: char| !c.is_alphabetic())))
     }
 
-    /// The file and the line of a place.
-    pub fn locate(&self, span: Span) -> (&Path, usize) {
-        let file = self.sources.file(span.file);
-        (
-            &file.path,
-            file.first_line + file.text.bytes().take(span.start as usize).filter(|&byte| byte == b'\n').count(),
-        )
+    /// Such as "t = 1.5 s". A script without units keeps time in a unit of its own.
+    pub fn instant(&self, t: f64) -> String {
+        const YEAR: f64 = 365.25 * 86_400.0;
+        let plain = format!("t = {}", with_unit(significant(t, 6), if self.program.dimensioned { "s" } else { "" }));
+        match [("yr", YEAR), ("day", 86_400.0)].into_iter().find(|&(_, size)| t >= size && self.program.dimensioned) {
+            Some((unit, size)) => format!("{plain} ({} {unit})", significant(t / size, 4)),
+            None => plain,
+        }
     }
 
     /// An error as one cell of a table. It leaves out the scene's folder, which may differ between shares.
     pub fn one_line(&self, error: &Diagnostic) -> String {
-        let place = error.span.map(|span| self.locate(span));
+        let place = error.span.map(|span| locate(&self.sources, span));
         let place = place.map(|(path, line)| format!("{}:{line}: ", path.file_name().unwrap_or_default().display()));
         place.unwrap_or_default() + &error.message
     }
+}
+
+/// The file and the line of a place.
+pub(crate) fn locate(sources: &Sources, span: Span) -> (&Path, usize) {
+    let file = sources.file(span.file);
+    (&file.path, file.first_line + file.text.bytes().take(span.start as usize).filter(|&byte| byte == b'\n').count())
 }
 
 pub(crate) fn run_to_end(mut simulation: Simulation) -> Result<Summary, Diagnostic> {
@@ -127,15 +135,6 @@ pub(crate) fn run_to_end(mut simulation: Simulation) -> Result<Summary, Diagnost
 /// Stands for a panic, whose own message has been shown.
 pub(crate) fn internal_error() -> Diagnostic {
     Diagnostic::error("PhysEx itself has failed").hint("please report this, with the scene")
-}
-
-/// Reads a time. A plain number is in seconds.
-pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
-    quantity::parse_as(text, Dimension::TIME, &[])
-}
-
-pub(crate) fn is_unit(text: &str) -> bool {
-    quantity::parse(&format!("1 {text}"), &[]).is_ok_and(|one| one.unit.is_some())
 }
 
 /// The first clause of an opening `//` comment, if it is short.

@@ -2,14 +2,11 @@
 
 use super::memory;
 use super::picture::PictureArgs;
-use crate::output::Target;
-use crate::script;
-use crate::sweep::Shard;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::PossibleValuesParser;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
-use physex_companions::Language;
-use physex_engine::{Backend, Integrator};
+use physex::companion::Language;
+use physex::{Output, Shard, text};
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -51,8 +48,8 @@ fn tip(error: &clap::Error) -> Option<String> {
         ErrorKind::InvalidSubcommand if word.contains('.') => Some(format!("to run it, use 'physex run {word}'")),
         ErrorKind::UnknownArgument if word.starts_with('-') => None,
         ErrorKind::UnknownArgument if word.contains('=') => Some(format!("to set a param, use '--set {word}'")),
-        ErrorKind::UnknownArgument if Target::parse(&word).is_ok() => Some(format!("to write it, use '-o {word}'")),
-        ErrorKind::UnknownArgument if script::is_unit(&word) => {
+        ErrorKind::UnknownArgument if Output::new(&word).is_ok() => Some(format!("to write it, use '-o {word}'")),
+        ErrorKind::UnknownArgument if text::is_unit(&word) => {
             Some("write a value and its unit with no space between, or put quotes around them".to_owned())
         }
         _ => None,
@@ -96,8 +93,8 @@ pub(super) struct RunArgs {
     #[command(flatten)]
     pub source: SourceArgs,
     /// A .json, .jsonl, .csv, .xyz, .png, .svg, .gif or .html to write, or - for JSON Lines on stdout; may be repeated
-    #[arg(short, long = "output", value_name = "FILE", value_parser = Target::parse, value_hint = ValueHint::FilePath)]
-    pub outputs: Vec<Target>,
+    #[arg(short, long = "output", value_name = "FILE", value_parser = output, value_hint = ValueHint::FilePath)]
+    pub outputs: Vec<Output>,
     #[command(flatten)]
     pub settings: SettingArgs,
     /// Save the run's state here, at its end and on an interrupt
@@ -122,8 +119,8 @@ pub(super) struct CheckArgs {
     #[arg(long)]
     pub explain: bool,
     /// The back end to explain [default: the fastest here]
-    #[arg(long, value_parser = backend(), requires = "explain")]
-    pub backend: Option<Backend>,
+    #[arg(long, value_parser = PossibleValuesParser::new(text::BACKENDS), requires = "explain")]
+    pub backend: Option<String>,
 }
 
 #[derive(Args)]
@@ -135,9 +132,9 @@ pub(super) struct ReplotArgs {
     /// A .json or .jsonl that `physex run` wrote
     pub frames: PathBuf,
     /// A .png, .svg, .gif or .html to write, or another format of frames; may be repeated
-    #[arg(short, long = "output", value_name = "FILE", value_parser = Target::parse, value_hint = ValueHint::FilePath)]
+    #[arg(short, long = "output", value_name = "FILE", value_parser = output, value_hint = ValueHint::FilePath)]
     #[arg(required = true)]
-    pub outputs: Vec<Target>,
+    pub outputs: Vec<Output>,
     /// Show no summary
     #[arg(short, long)]
     pub quiet: bool,
@@ -207,7 +204,7 @@ impl SourceArgs {
     pub fn companion(&self) -> Option<Language> {
         match &self.lang {
             Some(name) => Language::from_name(name),
-            None => Language::from_extension(self.scene.extension()?.to_str()?),
+            None => Language::of_file(&self.scene),
         }
     }
 }
@@ -225,8 +222,8 @@ pub(super) struct SettingArgs {
     #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
     pub dt: Option<f64>,
     /// How the motion is advanced
-    #[arg(long, value_parser = integrator())]
-    pub integrator: Option<Integrator>,
+    #[arg(long, value_parser = PossibleValuesParser::new(text::INTEGRATORS))]
+    pub integrator: Option<String>,
     /// The time between frames
     #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
     pub record: Option<f64>,
@@ -237,8 +234,8 @@ pub(super) struct SettingArgs {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// How stimuli are executed [default: the fastest here]
-    #[arg(long, value_parser = backend())]
-    pub backend: Option<Backend>,
+    #[arg(long, value_parser = PossibleValuesParser::new(text::BACKENDS))]
+    pub backend: Option<String>,
     /// Stop after this much wall time, such as 30s or 2h
     #[arg(long, value_name = "TIME", value_parser = period, allow_hyphen_values = true)]
     pub time_limit: Option<f64>,
@@ -249,7 +246,8 @@ pub(super) struct SettingArgs {
 
 impl SettingArgs {
     pub fn threads(&self) -> usize {
-        self.threads.map_or_else(|| crate::threads::available().min(memory::thread_budget()), usize::from)
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.map_or_else(|| cores().min(memory::thread_budget()), usize::from)
     }
 }
 
@@ -265,9 +263,7 @@ fn assignment(text: &str) -> Result<Assignment, &'static str> {
 }
 
 fn time(text: &str) -> Result<f64, String> {
-    let seconds = script::seconds(text).map_err(|error| {
-        error.hints.iter().fold(error.message.clone(), |message, hint| format!("{message}; {hint}"))
-    })?;
+    let seconds = text::seconds(text).map_err(one_line)?;
     if seconds >= 0.0 { Ok(seconds) } else { Err("it cannot be negative".to_owned()) }
 }
 
@@ -275,13 +271,14 @@ fn period(text: &str) -> Result<f64, String> {
     time(text).and_then(|seconds| if seconds > 0.0 { Ok(seconds) } else { Err("it must be more than zero".to_owned()) })
 }
 
-fn integrator() -> impl TypedValueParser<Value = Integrator> {
-    PossibleValuesParser::new(Integrator::NAMES).try_map(|name| Integrator::from_name(&name).ok_or("unknown"))
+fn output(name: &str) -> Result<Output, String> {
+    Output::new(name).map_err(one_line)
 }
 
-fn backend() -> impl TypedValueParser<Value = Backend> {
-    PossibleValuesParser::new(Backend::NAMES).try_map(|name| {
-        let backend = Backend::from_name(&name).filter(|backend| backend.is_available());
-        backend.ok_or("it needs an x86-64 build and a processor with AVX2 and FMA; `portable` gives the same results")
-    })
+fn one_line(error: physex::Error) -> String {
+    let parts = error
+        .diagnostics()
+        .iter()
+        .flat_map(|each| [each.message()].into_iter().chain(each.hints().iter().map(String::as_str)));
+    parts.collect::<Vec<_>>().join("; ")
 }

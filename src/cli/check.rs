@@ -2,8 +2,7 @@
 
 use super::args::CheckArgs;
 use super::{Result, companion, console, inputs, watchdog};
-use crate::script::Script;
-use physex_engine::{Backend, Interrupt, Options, Simulation};
+use physex::{Cancel, Diagnostic, Scene};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -14,21 +13,22 @@ pub(super) fn check(args: &CheckArgs) -> Result {
     if let Some(language) = args.source.companion() {
         companion::check(language, &args.source.scene)?;
     } else {
-        let script = inputs::compile(&args.source.scene)?;
+        let scene = inputs::compile(&args.source.scene)?;
         if args.explain {
-            explain(&script, args.backend)?;
+            explain(scene, args.backend.as_deref())?;
         }
     }
     console::say(format!("{}: no errors", args.source.scene.display()));
     Ok(())
 }
 
-fn explain(script: &Script, backend: Option<Backend>) -> Result {
-    let options = Options { backend, ..Options::default() };
-    let (done, waiting) = mpsc::channel();
-    let interrupt = options.interrupt.clone();
-    std::thread::Builder::new().spawn(move || cut_off(&waiting, &interrupt)).map_err(crate::threads::cannot_start)?;
-    let explanations = Simulation::explain(script.program.clone(), &script.sources, options);
+fn explain(mut scene: Scene, backend: Option<&str>) -> Result {
+    backend.map(|name| scene.backend(name)).transpose()?;
+    let ((done, waiting), cancel) = (mpsc::channel(), Cancel::default());
+    scene.cancel_with(&cancel).threads(1);
+    let timer = std::thread::Builder::new().spawn(move || cut_off(&waiting, &cancel));
+    timer.map_err(|error| Diagnostic::error(format!("cannot start a thread: {error}")))?;
+    let explanations = scene.explain()?;
     drop(done);
     if watchdog::cause().is_some() {
         return Err(watchdog::stopped().into());
@@ -37,20 +37,19 @@ fn explain(script: &Script, backend: Option<Backend>) -> Result {
         let _ = console::print("the scene has no stimuli\n");
     }
     for explanation in explanations {
-        let _ = console::print(format!("{} ({}): {}\n", explanation.stimulus, explanation.part, explanation.how));
-        if let Some((why, span)) = explanation.obstacle {
-            let (path, line) = script.locate(span);
+        let _ = console::print(format!("{}: {}\n", explanation.subject, explanation.how));
+        if let Some((why, path, line)) = explanation.obstacle {
             let _ = console::print(format!("    {}:{line}: {why}\n", path.display()));
         }
     }
     Ok(())
 }
 
-fn cut_off(waiting: &mpsc::Receiver<()>, interrupt: &Interrupt) {
+fn cut_off(waiting: &mpsc::Receiver<()>, cancel: &Cancel) {
     let start = Instant::now();
     while waiting.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
         if start.elapsed() > TOP_LEVEL_TIME || watchdog::cause().is_some() {
-            interrupt.force();
+            cancel.force();
         }
     }
 }

@@ -2,12 +2,10 @@
 
 use super::args::{RunArgs, SettingArgs};
 use super::watchdog::{self, FORCED};
-use super::{Failure, Result, console};
-use physex_companions::{Io, Language};
-use physex_lang::diagnostic::Diagnostic;
-use physex_lang::source::Sources;
+use super::{Result, console};
+use physex::companion::{self, Language};
+use physex::{Diagnostic, Error};
 use std::path::Path;
-use std::sync::Arc;
 
 pub(super) fn run(language: Language, args: &RunArgs) -> Result {
     let SettingArgs { set, duration, dt, integrator, record, backend, .. } = &args.settings;
@@ -24,31 +22,18 @@ pub(super) fn run(language: Language, args: &RunArgs) -> Result {
     ];
     if let Some((option, _)) = for_scenes.iter().find(|(_, given)| *given) {
         let fact = format!("`{option}` is for PhysEx scenes, and `{}` is not one", args.source.scene.display());
-        return Err(Failure::Usage(Diagnostic::error(fact).hint("if it is, add `--lang physex`")));
+        return Err(Error::usage(Diagnostic::error(fact).hint("if it is, add `--lang physex`")));
     }
-    let mut sources = Sources::default();
-    let file = sources.read(&args.source.scene)?;
-    let mut io = Io {
-        out: &mut console::Printer,
-        input: &mut physex_companions::stdin(&FORCED),
-        report: &mut |diagnostic, sources| console::say(diagnostic.render(sources, console::color())),
-        stop: &FORCED,
-    };
-    let result = physex_companions::run(language, &mut sources, file, &mut io);
-    console::set_sources(Arc::new(sources));
-    result.map_err(Failure::Errors)
+    language.run(&args.source.scene, &mut console::Printer, (&console::say, console::color()), &FORCED)
 }
 
 pub(super) fn check(language: Language, path: &Path) -> Result {
-    let mut sources = Sources::default();
-    let file = sources.read(path)?;
-    let diagnostics = physex_companions::check(language, &mut sources, file);
-    console::set_sources(Arc::new(sources));
+    let diagnostics = language.check(path)?;
     diagnostics.iter().for_each(console::report);
-    if diagnostics.iter().any(Diagnostic::is_error) { Err(Failure::Errors(Vec::new())) } else { Ok(()) }
+    if diagnostics.iter().any(Diagnostic::is_error) { Err(Error::from_iter([])) } else { Ok(()) }
 }
 
 pub(super) fn calculator() -> Result {
-    let succeeded = physex_companions::calculator(&FORCED, console::color());
-    if succeeded && watchdog::cause().is_none() { Ok(()) } else { Err(Failure::Errors(Vec::new())) }
+    let succeeded = companion::calculator(&FORCED, console::color())?;
+    if succeeded && watchdog::cause().is_none() { Ok(()) } else { Err(Error::from_iter([])) }
 }

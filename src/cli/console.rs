@@ -1,11 +1,10 @@
 //! The terminal: buffered `print`, diagnostics and the progress bar, kept in order.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use physex_lang::diagnostic::Diagnostic;
-use physex_lang::source::Sources;
+use physex::Diagnostic;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::ops::ControlFlow;
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, Once, OnceLock, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -26,7 +25,6 @@ struct Console {
 }
 
 static CONSOLE: LazyLock<Mutex<Console>> = LazyLock::new(Mutex::default);
-static SOURCES: OnceLock<Arc<Sources>> = OnceLock::new();
 
 fn console() -> MutexGuard<'static, Console> {
     CONSOLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -54,11 +52,6 @@ impl Console {
             bar.finish_and_clear();
         }
     }
-}
-
-/// Names the scripts that diagnostics point into.
-pub(super) fn set_sources(sources: Arc<Sources>) {
-    SOURCES.get_or_init(|| sources);
 }
 
 pub(super) fn print_to_stderr() {
@@ -116,7 +109,7 @@ pub(super) fn say(line: impl AsRef<str>) {
 }
 
 pub(super) fn report(diagnostic: &Diagnostic) {
-    say(diagnostic.render(SOURCES.get().map_or(&Sources::default(), |sources| sources), color()));
+    say(diagnostic.render(color()));
 }
 
 /// For a process that is being ended from outside, whose other threads may hold the console for ever.
@@ -124,7 +117,7 @@ pub(super) fn report_last(diagnostic: &Diagnostic) {
     if let Ok(mut console) = CONSOLE.try_lock() {
         console.remove_bar();
     }
-    writeln!(io::stderr(), "{}", diagnostic.render(&Sources::default(), color())).ok();
+    writeln!(io::stderr(), "{}", diagnostic.render(color())).ok();
 }
 
 pub(super) fn color() -> bool {
@@ -139,7 +132,7 @@ pub(super) fn close() -> Result<(), Diagnostic> {
     console.flush();
     match &console.failure {
         Some(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(crate::output::cannot_write("standard output".as_ref(), error))
+            Err(Diagnostic::cannot_write("standard output".as_ref(), error))
         }
         _ => Ok(()),
     }

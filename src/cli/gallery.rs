@@ -1,8 +1,8 @@
 //! `physex new`: the example scenes, which are built in.
 
-use super::{Failure, Result, console};
-use crate::output::cannot_write;
-use physex_lang::diagnostic::{Diagnostic, nearest};
+use super::{Result, console};
+use physex::text::nearest;
+use physex::{Diagnostic, Error};
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
@@ -36,7 +36,7 @@ pub(super) fn write(wanted: &str) -> Result {
             Some(near) => format!("did you mean `{near}`?"),
             None => "`physex new` lists them".to_owned(),
         };
-        return Err(Failure::Usage(Diagnostic::error(format!("there is no example `{wanted}`")).hint(hint)));
+        return Err(Error::usage(Diagnostic::error(format!("there is no example `{wanted}`")).hint(hint)));
     };
     let mut files: Vec<_> =
         FILES.iter().filter(|(file, _)| Path::new(file).file_stem() == Some(name.as_ref())).collect();
@@ -47,7 +47,7 @@ pub(super) fn write(wanted: &str) -> Result {
             .into());
     }
     for (file, text) in files {
-        create(file, text).map_err(|error| cannot_write(file.as_ref(), &error))?;
+        create(file, text).map_err(|error| Diagnostic::cannot_write(file.as_ref(), &error))?;
         console::say(format!("wrote {file}"));
     }
     console::say(format!("run it with `physex run {name}.phx -o {name}.png`"));

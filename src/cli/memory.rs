@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use super::watchdog::{self, Cause};
-use physex_lang::limits::STACK_BYTES;
+use physex::STACK_BYTES;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::Mutex;

@@ -1,4 +1,6 @@
 //! The `physex` command: its arguments, its subcommands and its exit status.
+//!
+//! It uses only the public interface, by the name `physex`. `tests/command_is_a_user.rs` holds it to that.
 
 mod args;
 mod check;
@@ -11,44 +13,34 @@ mod memory;
 mod picture;
 mod plot;
 mod run;
+mod signals;
 mod summary;
 mod sweep;
+mod terminal;
 mod watchdog;
 
 use args::{Cli, Command};
 use clap::CommandFactory;
-use physex_lang::diagnostic::Diagnostic;
+use physex::Error;
 use std::process::ExitCode;
 use watchdog::Cause;
 
 pub use memory::Allocator;
 
-enum Failure {
-    /// The command line is at fault.
-    Usage(Diagnostic),
-    /// The script, its data or its run is. The list is empty if they have been shown already.
-    Errors(Vec<Diagnostic>),
-}
-
-impl From<Diagnostic> for Failure {
-    fn from(error: Diagnostic) -> Self {
-        Self::Errors(vec![error])
-    }
-}
-
-type Result<T = ()> = std::result::Result<T, Failure>;
+/// An error with no diagnostics is one that has been shown already.
+type Result<T = ()> = std::result::Result<T, Error>;
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     let command = Cli::read().command;
     memory::prepare();
-    let (threads, time_limit) = match &command {
-        Command::Run(args) => (args.settings.threads(), args.settings.time_limit),
-        Command::Find(args) => (args.settings.threads(), args.settings.time_limit),
-        Command::Sweep(args) => (1, args.settings.time_limit),
-        _ => (1, None),
+    let time_limit = match &command {
+        Command::Run(args) => args.settings.time_limit,
+        Command::Find(args) => args.settings.time_limit,
+        Command::Sweep(args) => args.settings.time_limit,
+        _ => None,
     };
-    ExitCode::from(watchdog::supervise(threads, time_limit, move || conclude(execute(command))))
+    ExitCode::from(watchdog::supervise(time_limit, move || conclude(execute(command))))
 }
 
 fn execute(command: Command) -> Result {
@@ -74,16 +66,16 @@ fn conclude(result: Result) -> u8 {
     let cause = watchdog::cause();
     let status = match result {
         Ok(()) => 0,
-        Err(Failure::Usage(error)) => {
-            console::report(&error);
+        Err(error) if error.is_usage() => {
+            error.diagnostics().iter().for_each(console::report);
             2
         }
-        Err(Failure::Errors(mut errors)) => {
+        Err(mut error) => {
             if let Some(cause) = cause {
-                let first = if errors.is_empty() { watchdog::stopped() } else { errors.remove(0) };
-                errors.insert(0, cause.explain(first));
+                error = if error.diagnostics().is_empty() { watchdog::stopped().into() } else { error };
+                error = error.map_first(|first| cause.explain(first));
             }
-            errors.iter().for_each(console::report);
+            error.diagnostics().iter().for_each(console::report);
             cause.map_or(1, Cause::status)
         }
     };

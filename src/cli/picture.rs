@@ -1,6 +1,6 @@
 //! The command line's options for pictures.
 
-use crate::picture::PictureOptions;
+use physex::PictureOptions;
 
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Pictures")]
@@ -27,7 +27,15 @@ pub(super) struct PictureArgs {
 
 impl PictureArgs {
     pub fn options(&self) -> PictureOptions {
-        let Self { x, y, blobs, view, title, size } = self.clone();
-        PictureOptions { x, y, blobs, view, title, size }
+        let mut options = PictureOptions::default();
+        Self {
+            x: options.x,
+            y: options.y,
+            blobs: options.blobs,
+            view: options.view,
+            title: options.title,
+            size: options.size,
+        } = self.clone();
+        options
     }
 }

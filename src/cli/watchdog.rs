@@ -1,17 +1,16 @@
-//! Stops a command on Ctrl-C, at its time limit or when memory runs out.
+//! Stops a command on a signal, at its time limit or when memory runs out.
 //!
-//! The command runs on a pool while the main thread watches. A stop has three stages: a request, which the time loop
+//! The command runs on a thread of its own while the main thread watches. A stop has three stages: a request, which the time loop
 //! meets at a whole tick; force, which any loop of the script meets with an error; and, if the command still does not
 //! return, completing its outputs from here and ending the process.
 
+use super::signals::{Signal, Signals};
 use super::{console, memory};
-use crate::output::{Recorder, discard_drafts};
-use physex_engine::Interrupt;
-use physex_lang::diagnostic::Diagnostic;
-use physex_lang::number::significant;
+use physex::text::significant;
+use physex::{Activity, Cancel, Diagnostic, Rescue, discard_drafts};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 const POLL: Duration = Duration::from_millis(10);
@@ -20,33 +19,33 @@ const ECHO: Duration = Duration::from_millis(250);
 /// How long a forced command has to return.
 const PATIENCE: Duration = Duration::from_millis(1500);
 
-static INTERRUPT: LazyLock<Interrupt> = LazyLock::new(Interrupt::default);
-/// Set along with [`Interrupt::force`], for the companion languages.
+static CANCEL: LazyLock<Cancel> = LazyLock::new(Cancel::default);
+/// Set along with [`Cancel::force`], for the companion languages.
 pub(super) static FORCED: AtomicBool = AtomicBool::new(false);
 static GIVEN_UP: AtomicBool = AtomicBool::new(false);
 static CAUSE: OnceLock<Cause> = OnceLock::new();
-static STAGE: Mutex<Stage> = Mutex::new(Stage::Unsaved);
+static STAGE: Mutex<Activity> = Mutex::new(Activity::Unsaved);
 /// How far the run had got when it last reported.
 static POSITION: Mutex<Option<String>> = Mutex::new(None);
 /// The run's outputs, once they are open.
-pub(super) static RECORDER: OnceLock<Recorder> = OnceLock::new();
+static RESCUE: OnceLock<Rescue> = OnceLock::new();
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cause {
-    Signal,
+    Signal(Signal),
     TimeLimit(f64),
     Memory,
 }
 
 impl Cause {
     pub fn status(self) -> u8 {
-        if self == Self::Signal { 130 } else { 1 }
+        if let Self::Signal(signal) = self { signal.status() } else { 1 }
     }
 
     /// Adds this cause to the error that the stop came back as.
     pub fn explain(self, error: Diagnostic) -> Diagnostic {
         match self {
-            Self::Signal => error.prefixed("interrupted"),
+            Self::Signal(_) => error.prefixed("interrupted"),
             Self::TimeLimit(limit) => {
                 error.prefixed(&format!("the time limit of {} s has passed", significant(limit, 6)))
             }
@@ -62,29 +61,17 @@ impl Cause {
     }
 }
 
-/// What the command is doing, which decides how long it may go on once it is asked to stop.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Stage {
-    /// Waiting would save nothing.
-    Unsaved,
-    /// In the time loop.
-    Ticking { checkpoints: bool },
-    /// Writing what must not be lost.
-    Saving,
+/// How long the command may go on once it is asked to stop.
+fn grace(activity: Activity) -> Duration {
+    Duration::from_secs(match activity {
+        Activity::Ticking => 1,
+        Activity::TickingToCheckpoint => 10,
+        Activity::Saving => 120,
+        _ => 0,
+    })
 }
 
-impl Stage {
-    fn grace(self) -> Duration {
-        Duration::from_secs(match self {
-            Self::Unsaved => 0,
-            Self::Ticking { checkpoints: false } => 1,
-            Self::Ticking { checkpoints: true } => 10,
-            Self::Saving => 120,
-        })
-    }
-}
-
-pub(super) fn enter(stage: Stage) {
+pub(super) fn enter(stage: Activity) {
     *STAGE.lock().unwrap_or_else(PoisonError::into_inner) = stage;
 }
 
@@ -94,11 +81,15 @@ pub(super) fn note_position(position: String) {
 
 /// Afterwards [`force`] does not allocate.
 pub(super) fn prepare() {
-    LazyLock::force(&INTERRUPT);
+    LazyLock::force(&CANCEL);
 }
 
-pub(super) fn interrupt() -> Interrupt {
-    INTERRUPT.clone()
+pub(super) fn rescue_with(rescue: Rescue) {
+    RESCUE.get_or_init(|| rescue);
+}
+
+pub(super) fn cancel() -> Cancel {
+    CANCEL.clone()
 }
 
 pub(super) fn cause() -> Option<Cause> {
@@ -108,8 +99,8 @@ pub(super) fn cause() -> Option<Cause> {
 pub(super) fn force(cause: Cause) {
     CAUSE.get_or_init(|| cause);
     FORCED.store(true, Relaxed);
-    if let Some(interrupt) = LazyLock::get(&INTERRUPT) {
-        interrupt.force();
+    if let Some(cancel) = LazyLock::get(&CANCEL) {
+        cancel.force();
     }
 }
 
@@ -127,45 +118,39 @@ pub(super) fn stopped() -> Diagnostic {
     }
 }
 
-/// Runs `command` on a pool of `threads`, and gives the exit status.
-pub(super) fn supervise(threads: usize, time_limit: Option<f64>, command: impl FnOnce() -> u8 + Send + 'static) -> u8 {
-    let signal = catch_signals();
-    let (done, answer) = mpsc::channel();
-    match crate::threads::pool(threads) {
-        Ok(pool) => pool.spawn(move || done.send(command()).unwrap_or_default()),
-        Err(error) => return salvage(error, 1),
+/// Runs `command`, and gives the exit status.
+pub(super) fn supervise(time_limit: Option<f64>, command: impl FnOnce() -> u8 + Send + 'static) -> u8 {
+    let (signals, (done, answer)) = (Signals::catch(), mpsc::channel());
+    let thread = std::thread::Builder::new().stack_size(8 << 20);
+    if let Err(error) = thread.spawn(move || done.send(command()).unwrap_or_default()) {
+        return salvage(Diagnostic::error(format!("cannot start a thread: {error}")), 1);
     }
-    let status = watch(&answer, &signal, time_limit);
+    let status = watch(&answer, &signals, time_limit);
     discard_drafts();
+    if let Some(Cause::Signal(signal)) = cause().or(signals.take().map(Cause::Signal)) {
+        signal.pass_on();
+    }
     status
 }
 
-fn catch_signals() -> Arc<AtomicBool> {
-    use signal_hook::{consts, flag};
-    let signal = Arc::<AtomicBool>::default();
-    // A scheduler warns with SIGTERM. Where a handler cannot be set, the signal keeps its usual effect.
-    for number in [consts::SIGINT, consts::SIGTERM] {
-        flag::register(number, signal.clone()).ok();
-    }
-    // Passing a limit on file size then fails the write, and does not kill the process.
-    #[cfg(unix)]
-    flag::register(consts::SIGXFSZ, Arc::default()).ok();
-    signal
+/// Stands for a panic, whose own message has been shown.
+fn internal_error() -> Diagnostic {
+    Diagnostic::error("PhysEx itself has failed").hint("please report this, with the scene")
 }
 
-fn watch(answer: &Receiver<u8>, signal: &AtomicBool, time_limit: Option<f64>) -> u8 {
+fn watch(answer: &Receiver<u8>, signals: &Signals, time_limit: Option<f64>) -> u8 {
     let start = Instant::now();
     let mut stop: Option<Stop> = None;
     loop {
         match answer.recv_timeout(POLL) {
             Ok(status) => return status,
-            Err(RecvTimeoutError::Disconnected) => return salvage(crate::script::internal_error(), 1),
+            Err(RecvTimeoutError::Disconnected) => return salvage(internal_error(), 1),
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let signalled = signal.swap(false, Relaxed);
+        let signalled = signals.take();
         let overdue = time_limit.filter(|&limit| start.elapsed().as_secs_f64() >= limit).map(Cause::TimeLimit);
-        let Some(cause) = cause().or(signalled.then_some(Cause::Signal)).or(overdue) else { continue };
-        if stop.get_or_insert_with(|| Stop::request(cause)).press(signalled) {
+        let Some(cause) = cause().or(signalled.map(Cause::Signal)).or(overdue) else { continue };
+        if stop.get_or_insert_with(|| Stop::request(cause)).press(signalled.is_some_and(Signal::is_impatient)) {
             return salvage(cause.explain(stopped()), cause.status());
         }
     }
@@ -184,7 +169,7 @@ struct Stop {
 impl Stop {
     fn request(cause: Cause) -> Self {
         CAUSE.get_or_init(|| cause);
-        INTERRUPT.request();
+        CANCEL.request();
         Self { cause, requested: Instant::now(), urgent: false, overdue: None }
     }
 
@@ -192,7 +177,7 @@ impl Stop {
     fn press(&mut self, signalled: bool) -> bool {
         let waited = self.requested.elapsed();
         self.urgent |= signalled && waited > ECHO;
-        if self.urgent || waited >= STAGE.lock().unwrap_or_else(PoisonError::into_inner).grace() {
+        if self.urgent || waited >= grace(*STAGE.lock().unwrap_or_else(PoisonError::into_inner)) {
             force(self.cause);
             self.overdue.get_or_insert_with(Instant::now);
         } else {
@@ -206,8 +191,8 @@ impl Stop {
 fn salvage(error: Diagnostic, status: u8) -> u8 {
     within(Duration::from_millis(200), || _ = console::flush());
     within(Duration::from_millis(500), move || console::report_last(&error));
-    if let Some(recorder) = RECORDER.get() {
-        within(Duration::from_secs(5), || drop(recorder.finish(false)));
+    if let Some(rescue) = RESCUE.get() {
+        within(Duration::from_secs(5), || rescue.complete_outputs());
     }
     discard_drafts();
     status

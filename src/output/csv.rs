@@ -1,4 +1,7 @@
 //! `.csv`: a row for each blob in each frame.
+//!
+//! The `csv` crate would quote each cell by looking at it. Nearly all of these are numbers, which never need that, and
+//! the few of text need a guard against formulas that it does not have.
 
 use super::text::{Layout, News, Spool, push_float, push_int};
 use crate::words::unique;

@@ -1,7 +1,7 @@
 //! A file that takes its name only once it is whole, so that no failure damages an earlier one.
 
 use physex_lang::diagnostic::Diagnostic;
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -18,7 +18,7 @@ fn disposable() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// Removes the unfinished files, for a process that must end without unwinding.
-pub(crate) fn discard_drafts() {
+pub fn discard_drafts() {
     for part in disposable().drain(..) {
         fs::remove_file(part).ok();
     }
@@ -81,33 +81,44 @@ impl Draft {
     /// Puts what is written so far on the disk, and leaves it there whatever happens, since a checkpoint needs it.
     pub fn preserve(&self) -> io::Result<()> {
         let Some(part) = &self.part else { return Ok(()) };
-        self.file.sync_data()?;
-        disposable().retain(|other| other != part);
+        sync(&self.file)?;
+        if disposable().extract_if(.., |other| other == part).count() > 0 {
+            sync_folder(folder_of(part))?;
+        }
         Ok(())
     }
 
-    /// The file of this name, and the parts that killed runs have left.
+    /// The file of this name, and the parts of other runs. Reading one that is in use does no harm.
     pub fn predecessors(&self) -> Vec<PathBuf> {
         let finished = (self.part.is_some() && self.target.is_file()).then(|| self.target.clone());
-        finished.into_iter().chain(self.abandoned_parts()).collect()
+        finished.into_iter().chain(self.other_parts().map(|(path, _)| path)).collect()
     }
 
-    fn abandoned_parts(&self) -> impl Iterator<Item = PathBuf> {
-        let slots = if self.part.is_some() { PART_SLOTS } else { 0 };
-        (0..slots).map(|slot| part_path(&self.target, slot)).filter(|path| Some(path) != self.part.as_ref()).filter(
-            |path| {
-                let Ok(metadata) = fs::symlink_metadata(path) else { return false };
-                let age = metadata.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
-                // A part that is new and empty may be just about to be locked.
-                let begun = metadata.len() > 0 || age > Duration::from_secs(2);
-                metadata.is_file() && begun && File::open(path).is_ok_and(|file| file.try_lock_shared().is_ok())
-            },
-        )
+    /// The file of this name, if it is longer than what has been written here.
+    pub fn longer_earlier(&self) -> Option<&Path> {
+        (fs::metadata(&self.target).ok()?.len() > self.file.metadata().ok()?.len()).then_some(&self.target)
     }
 
-    pub fn remove_abandoned_parts(&self) {
-        for path in self.abandoned_parts() {
-            fs::remove_file(path).ok();
+    fn other_parts(&self) -> impl Iterator<Item = (PathBuf, fs::Metadata)> {
+        let slots = 0..if self.part.is_some() { PART_SLOTS } else { 0 };
+        let paths = slots.map(|slot| part_path(&self.target, slot)).filter(|path| Some(path) != self.part.as_ref());
+        paths.filter_map(|path| fs::symlink_metadata(&path).ok().filter(fs::Metadata::is_file).map(|data| (path, data)))
+    }
+
+    /// Removes the parts that killed runs have left. Without locks, only the one that has been `copied` is known to be.
+    pub fn supersede(&self, copied: &Path) {
+        for (path, metadata) in self.other_parts() {
+            let age = metadata.modified().ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
+            // A part that is new and empty may be just about to be locked.
+            let begun = metadata.len() > 0 || age > Duration::from_secs(2);
+            let is_free = |file: File| match file.try_lock_shared() {
+                Ok(()) => true,
+                Err(TryLockError::WouldBlock) => false,
+                Err(TryLockError::Error(_)) => path == copied,
+            };
+            if begun && File::open(&path).is_ok_and(is_free) {
+                fs::remove_file(path).ok();
+            }
         }
     }
 
@@ -122,20 +133,54 @@ impl Draft {
     }
 
     pub fn commit(mut self) -> io::Result<()> {
-        let Some(part) = &self.part else { return Ok(()) };
-        if self.target.exists() {
-            // A network file system may report a full disk only now.
-            self.file.sync_data()?;
+        let Some(part) = self.part.clone() else { return Ok(()) };
+        // A network file system may report a full disk or a quota only now.
+        sync(&self.file)?;
+        disposable().retain(|other| *other != part);
+        let spared = self.spared_as.as_ref().map_or(Ok(()), |spared_as| fs::rename(&self.target, spared_as));
+        if let Err(error) = spared.and_then(|()| fs::rename(&part, &self.target)) {
+            let kept = keep_aside(&part, &self.target);
+            return Err(io::Error::other(format!("{}; its contents are kept in `{}`", cause(&error), kept.display())));
         }
-        if let Some(spared_as) = &self.spared_as {
-            fs::rename(&self.target, spared_as)?;
-        }
-        fs::rename(part, &self.target)?;
-        disposable().retain(|other| other != part);
-        self.remove_abandoned_parts();
+        self.supersede(&part);
         self.part = None;
-        Ok(())
+        sync_folder(folder_of(&self.target))
     }
+
+    /// Drops what has been written, even if a checkpoint has counted on it.
+    pub fn discard(self) {
+        disposable().extend(self.part.clone());
+    }
+}
+
+/// Gives a whole part a name that no later run will clear away, if it can.
+fn keep_aside(part: &Path, target: &Path) -> PathBuf {
+    let extension = target.extension().unwrap_or_default().to_string_lossy();
+    let mut names = (1..).map(|n| target.with_extension(format!("kept{n}.{extension}")));
+    let free = names.find(|name| fs::symlink_metadata(name).is_err());
+    free.filter(|name| fs::rename(part, name).is_ok()).unwrap_or_else(|| part.to_owned())
+}
+
+/// Puts a file on the disk. Some file systems cannot be asked to, which is no failure.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    const CANNOT: &[i32] = &[libc::ENOTSUP, libc::EOPNOTSUPP, libc::ENOTTY, libc::EBADF];
+    #[cfg(not(unix))]
+    const CANNOT: &[i32] = &[];
+    match file.sync_all() {
+        Err(error) if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => Ok(()),
+        Err(error) if error.raw_os_error().is_some_and(|code| CANNOT.contains(&code)) => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// Puts the names in a folder on the disk, where a folder can be opened.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder).map_or(Ok(()), |folder| sync(&folder))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 impl Drop for Draft {
@@ -184,12 +229,15 @@ pub(crate) fn same_file(a: &Path, b: &Path) -> bool {
 }
 
 pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> Diagnostic {
-    let cause = match error.kind() {
+    Diagnostic::error(format!("cannot write `{}`: {}", path.display(), cause(error)))
+}
+
+fn cause(error: &io::Error) -> String {
+    match error.kind() {
         ErrorKind::NotFound => "its folder does not exist".to_owned(),
         ErrorKind::IsADirectory => "it is a folder".to_owned(),
         ErrorKind::PermissionDenied => "permission denied".to_owned(),
         ErrorKind::StorageFull => "the disk is full".to_owned(),
         _ => error.to_string(),
-    };
-    Diagnostic::error(format!("cannot write `{}`: {cause}", path.display()))
+    }
 }

@@ -1,4 +1,7 @@
 //! `.json` and `.jsonl`: a header line, then a frame on each line.
+//!
+//! Frames are joined by hand because their keys come from the script and a large one must spill as it is written. The
+//! header shares its types with the reader, and the tests read back every kind of frame.
 
 use super::text::{Layout, News, Spool, push_float, push_int};
 use crate::saved::schema::{Declared, FORMAT, Head, VERSION};

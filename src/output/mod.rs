@@ -16,9 +16,10 @@ use std::path::{Path, PathBuf};
 use text::TextSink;
 
 pub(crate) use csv::{column_names, push_cells, push_text};
-pub(crate) use draft::{Draft, cannot_write, discard_drafts, same_file};
+pub use draft::discard_drafts;
+pub(crate) use draft::{Draft, cannot_write, same_file, sync, sync_folder};
 pub(crate) use json::push_datum;
-pub(crate) use recorder::{Recorder, Report};
+pub(crate) use recorder::{Completion, Recorder, Report};
 pub(crate) use resume::resume;
 pub(crate) use text::{Mark, TextFormat};
 
@@ -41,30 +42,40 @@ impl Format {
     }
 }
 
-/// What one `-o` asks for.
+/// Where frames go, and in which format: what one `-o` asks for.
 #[derive(Clone, Debug)]
-pub(crate) struct Target {
+pub struct Target {
     /// `None` is standard output.
-    pub path: Option<PathBuf>,
-    pub format: Format,
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) format: Format,
 }
 
 impl Target {
-    /// Standard output, and a pipe or device whose name tells no format, take JSON Lines.
-    pub fn parse(text: &str) -> Result<Self, String> {
-        let stream = Format::Text(TextFormat::JsonLines);
-        if matches!(text, "-" | "/dev/stdout") {
+    /// A file whose extension gives the format. `-`, which is standard output, and a pipe or device whose name tells no
+    /// format take JSON Lines.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self, crate::Error> {
+        const UNKNOWN: &str = "end the name in .json, .jsonl, .csv, .xyz, .png, .svg, .gif or .html to pick a format";
+        let (path, stream) = (path.as_ref(), Format::Text(TextFormat::JsonLines));
+        if matches!(path.to_str(), Some("-" | "/dev/stdout")) {
             return Ok(Self { path: None, format: stream });
         }
-        let path = Path::new(text);
         let format = Format::from_extension(path)
             .or(draft::is_stream(path).then_some(stream))
-            .ok_or("end the name in .json, .jsonl, .csv, .xyz, .png, .svg, .gif or .html to pick a format")?;
+            .ok_or_else(|| crate::Error::usage(crate::Diagnostic::error(UNKNOWN)))?;
         Ok(Self { path: Some(path.to_owned()), format })
     }
 
+    /// Whether it is standard output.
+    pub fn is_stdout(&self) -> bool {
+        self.path.is_none()
+    }
+
+    pub(crate) fn is_picture(&self) -> bool {
+        matches!(self.format, Format::Picture(_))
+    }
+
     /// Makes sure that the file can be written, before anything is known of the frames.
-    pub fn claim(&self) -> Result<Claim, Diagnostic> {
+    pub(crate) fn claim(&self) -> Result<Claim, Diagnostic> {
         Ok(Claim { draft: self.path.as_deref().map(Draft::create).transpose()?, format: self.format })
     }
 }
@@ -85,7 +96,7 @@ impl Claim {
             (Format::Picture(format), Some(file)) => Writer::Picture(picture::sink(format, header, plot, title, file)?),
             (Format::Picture(_), None) => return Err(Diagnostic::error("a picture needs a file's name")),
         };
-        Ok(Output { draft: self.draft, writer, frames: 0 })
+        Ok(Output { draft: self.draft, writer, frames: 0, relied_on: None })
     }
 }
 
@@ -95,6 +106,8 @@ pub(crate) struct Output {
     draft: Option<Draft>,
     writer: Writer,
     frames: u64,
+    /// In a resumed file: the frames that the latest checkpoint counts on finding in it.
+    relied_on: Option<Mark>,
 }
 
 enum Writer {
@@ -115,12 +128,24 @@ impl Output {
         self.draft.as_ref().map_or(Path::new("standard output"), Draft::name)
     }
 
-    /// Completes the file and gives it its name.
-    fn finish(self) -> io::Result<()> {
+    fn is_picture(&self) -> bool {
+        matches!(self.writer, Writer::Picture(_))
+    }
+
+    /// Whether the file that this one continues has all that a checkpoint needs of it, and more frames besides.
+    fn is_outdone(&self) -> bool {
+        let (Writer::Text(sink), Some(draft), Some(mark)) = (&self.writer, &self.draft, &self.relied_on) else {
+            return false;
+        };
+        draft.longer_earlier().is_some_and(|earlier| sink.can_continue(earlier, mark))
+    }
+
+    /// Completes the file and gives it its name, unless `abandoned` says by then that nobody waits for it.
+    fn finish(self, abandoned: &dyn Fn() -> bool) -> io::Result<()> {
         match self.writer {
-            Writer::Text(sink) => sink.finish()?,
-            Writer::Picture(sink) => sink.finish()?,
+            Writer::Text(sink) => sink.finish(abandoned)?,
+            Writer::Picture(sink) => sink.finish(abandoned)?,
         }
-        self.draft.map_or(Ok(()), Draft::commit)
+        self.draft.filter(|_| !abandoned()).map_or(Ok(()), Draft::commit)
     }
 }

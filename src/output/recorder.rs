@@ -1,23 +1,43 @@
 //! The thread that writes frames while the simulation goes on.
 
 use super::{Mark, Output, Writer, cannot_write};
-use physex_engine::Frame;
+use physex_engine::{Frame, Interrupt};
 use physex_lang::diagnostic::Diagnostic;
 use std::io::{self, ErrorKind};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// Small frames are handed over this many blobs at a time, because waking a thread costs as much as writing dozens.
 const BATCH_BLOBS: usize = 2048;
+
+/// How long the pictures may still take once a stop has been asked for.
+const DRAWING_GRACE: Duration = Duration::from_secs(2);
 
 /// At most three batches exist at once: one filling, one waiting and one being written.
 pub(crate) struct Recorder {
     batch: Mutex<Batch>,
     orders: SyncSender<Order>,
-    failed: Arc<AtomicBool>,
+    flags: Arc<Flags>,
+}
+
+#[derive(Default)]
+struct Flags {
+    failed: AtomicBool,
+    /// Nobody waits for the pictures any more.
+    abandoned: AtomicBool,
+}
+
+/// How the run ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Completion {
+    Whole,
+    CutShort,
+    /// A file with no frames is then dropped.
+    Failed,
 }
 
 #[derive(Default)]
@@ -29,26 +49,27 @@ struct Batch {
 enum Order {
     Write(Vec<Frame>),
     Mark(u64, Sender<Vec<Mark>>),
-    Finish { even_empty: bool, reply: Sender<Report> },
+    /// The reply is the report so far, with the pictures that it still lacks, after each file.
+    Finish(Completion, Sender<(Report, Vec<PathBuf>)>),
 }
 
 /// How the outputs fared.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Report {
     /// Each file, and the frames in it.
     pub written: Vec<(PathBuf, u64)>,
     pub errors: Vec<Diagnostic>,
-    pub closed_pipe: bool,
 }
 
 impl Recorder {
-    pub fn start(outputs: Vec<Output>) -> Result<Self, Diagnostic> {
+    /// With `has_files`, a pipe that its reader closes is no reason to stop.
+    pub fn start(outputs: Vec<Output>, has_files: bool) -> Result<Self, Diagnostic> {
         let (orders, inbox) = mpsc::sync_channel(1);
-        let failed = Arc::<AtomicBool>::default();
-        let scribe = Scribe { outputs, report: Report::default(), failed: failed.clone() };
+        let flags = Arc::<Flags>::default();
+        let scribe = Scribe { outputs, report: Report::default(), flags: flags.clone(), has_files };
         let thread = std::thread::Builder::new().name("frames".into()).stack_size(8 << 20);
         thread.spawn(move || scribe.serve(&inbox)).map_err(crate::threads::cannot_start)?;
-        Ok(Self { batch: Mutex::default(), orders, failed })
+        Ok(Self { batch: Mutex::default(), orders, flags })
     }
 
     /// Answers `Break` once an output has failed.
@@ -72,34 +93,54 @@ impl Recorder {
     }
 
     fn status(&self) -> ControlFlow<()> {
-        if self.failed.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.flags.failed.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
-    fn ask<T>(&self, order: impl FnOnce(Sender<T>) -> Order) -> Option<T> {
+    fn ask<T>(&self, order: impl FnOnce(Sender<T>) -> Order) -> Receiver<T> {
         let _ = self.flush();
         let (reply, answer) = mpsc::channel();
-        self.orders.send(order(reply)).ok()?;
-        answer.recv().ok()
+        self.orders.send(order(reply)).ok();
+        answer
     }
 
     /// Puts the run's first `frames` on the disk and marks their end in each file, unless an output has failed.
     pub fn marks(&self, frames: u64) -> Option<Vec<Mark>> {
-        self.ask(|reply| Order::Mark(frames, reply)).filter(|_| self.status().is_continue())
+        self.ask(|reply| Order::Mark(frames, reply)).recv().ok().filter(|_| self.status().is_continue())
     }
 
-    /// Completes the files. One with no frames is dropped, unless `even_empty`.
-    pub fn finish(&self, even_empty: bool) -> Report {
-        self.ask(|reply| Order::Finish { even_empty, reply }).unwrap_or_else(|| Report {
-            errors: vec![Diagnostic::error("the outputs could not be completed")],
-            ..Report::default()
-        })
+    /// Completes the files. The data is always waited for, and the pictures only briefly after an `interrupt`.
+    pub fn finish(&self, completion: Completion, interrupt: &Interrupt) -> Report {
+        let answers = self.ask(|reply| Order::Finish(completion, reply));
+        let (mut latest, mut hurried): (Option<(Report, Vec<PathBuf>)>, _) = (None, None);
+        loop {
+            match answers.recv_timeout(Duration::from_millis(20)) {
+                Ok((report, undrawn)) if undrawn.is_empty() => return report,
+                Ok(answer) => latest = Some(answer),
+                Err(RecvTimeoutError::Disconnected) => break,
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            let is_hurried = latest.is_some() && interrupt.is_requested();
+            if is_hurried && hurried.get_or_insert_with(Instant::now).elapsed() > DRAWING_GRACE {
+                self.flags.abandoned.store(true, Ordering::Relaxed);
+                let (mut report, undrawn) = latest.unwrap_or_default();
+                report.errors.extend(undrawn.iter().map(|name| {
+                    Diagnostic::error(format!("there was no time to draw `{}`", name.display()))
+                        .hint("write a .json too, and draw it later with `physex plot`")
+                }));
+                return report;
+            }
+        }
+        let (mut report, _) = latest.unwrap_or_default();
+        report.errors.push(Diagnostic::error("the outputs could not be completed"));
+        report
     }
 }
 
 struct Scribe {
     outputs: Vec<Output>,
     report: Report,
-    failed: Arc<AtomicBool>,
+    flags: Arc<Flags>,
+    has_files: bool,
 }
 
 impl Scribe {
@@ -112,10 +153,7 @@ impl Scribe {
                     self.each(|output| mark(output, frames).map(|mark| marks.extend(mark)));
                     reply.send(marks).ok();
                 }
-                Order::Finish { even_empty, reply } => {
-                    reply.send(self.finish(even_empty)).ok();
-                    return;
-                }
+                Order::Finish(completion, reply) => return self.finish(completion, &reply),
             }
         }
     }
@@ -125,30 +163,46 @@ impl Scribe {
         self.outputs.retain_mut(|output| {
             let Err(error) = job(output) else { return true };
             self.report.add_failure(output.name(), &error);
-            self.failed.store(true, Ordering::Relaxed);
+            let is_fatal = error.kind() != ErrorKind::BrokenPipe || !self.has_files;
+            self.flags.failed.fetch_or(is_fatal, Ordering::Relaxed);
             false
         });
     }
 
-    fn finish(mut self, even_empty: bool) -> Report {
-        for output in self.outputs.into_iter().filter(|output| even_empty || output.frames > 0) {
-            let (name, frames) = (output.name().to_owned(), output.frames);
-            let is_file = output.draft.is_some();
-            match output.finish() {
-                Ok(()) if is_file => self.report.written.push((name, frames)),
-                Ok(()) => {}
-                Err(error) => self.report.add_failure(&name, &error),
-            }
+    fn finish(mut self, completion: Completion, reply: &Sender<(Report, Vec<PathBuf>)>) {
+        let mut outputs = std::mem::take(&mut self.outputs);
+        outputs.retain(|output| completion != Completion::Failed || output.frames > 0);
+        // A resumed run that has not got as far as the run before it leaves that one's files as they are.
+        let outdone: Vec<_> =
+            outputs.extract_if(.., |output| completion != Completion::Whole && output.is_outdone()).collect();
+        outputs.retain(|output| outdone.is_empty() || !output.is_picture());
+        outdone.into_iter().filter_map(|output| output.draft).for_each(super::Draft::discard);
+
+        let (pictures, data): (Vec<_>, Vec<_>) = outputs.into_iter().partition(Output::is_picture);
+        data.into_iter().for_each(|output| self.complete(output));
+        let mut undrawn: Vec<_> = pictures.iter().map(|picture| picture.name().to_owned()).collect();
+        for picture in pictures {
+            reply.send((self.report.clone(), undrawn.clone())).ok();
+            self.complete(picture);
+            undrawn.remove(0);
         }
-        self.report
+        reply.send((self.report, undrawn)).ok();
+    }
+
+    fn complete(&mut self, output: Output) {
+        let (name, frames, is_file) = (output.name().to_owned(), output.frames, output.draft.is_some());
+        match output.finish(&|| self.flags.abandoned.load(Ordering::Relaxed)) {
+            Ok(()) if is_file => self.report.written.push((name, frames)),
+            Ok(()) => {}
+            Err(error) => self.report.add_failure(&name, &error),
+        }
     }
 }
 
 impl Report {
     fn add_failure(&mut self, name: &Path, error: &io::Error) {
-        match error.kind() {
-            ErrorKind::BrokenPipe => self.closed_pipe = true,
-            _ => self.errors.push(cannot_write(name, error)),
+        if error.kind() != ErrorKind::BrokenPipe {
+            self.errors.push(cannot_write(name, error));
         }
     }
 }
@@ -161,8 +215,10 @@ fn write(output: &mut Output, frames: &[Frame]) -> io::Result<()> {
     }
 }
 
-fn mark(output: &Output, frames: u64) -> io::Result<Option<Mark>> {
+fn mark(output: &mut Output, frames: u64) -> io::Result<Option<Mark>> {
     let (Writer::Text(sink), Some(draft)) = (&output.writer, &output.draft) else { return Ok(None) };
     draft.preserve()?;
-    Ok(sink.mark(frames))
+    let mark = sink.mark(frames);
+    output.relied_on = output.relied_on.and(mark);
+    Ok(mark)
 }

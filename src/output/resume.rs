@@ -25,9 +25,10 @@ pub(crate) fn resume(
 
     let mut warnings = Vec::new();
     for (output, found) in outputs.iter_mut().zip(&found) {
-        if let (Some(draft), Some(_)) = (&output.draft, found) {
+        if let (Some(draft), Some((from, mark))) = (&output.draft, found) {
             draft.preserve().map_err(|error| cannot_write(draft.name(), &error))?;
-            draft.remove_abandoned_parts();
+            draft.supersede(from);
+            output.relied_on = Some(*mark);
         } else if output.frames < frames {
             warnings.push(begin_late(output, since));
         }

@@ -184,7 +184,7 @@ impl Sink for TextSink {
         self.spool.spill()
     }
 
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
+    fn finish(mut self: Box<Self>, _: &dyn Fn() -> bool) -> io::Result<()> {
         self.spool.text.extend_from_slice(self.layout.tail());
         self.spool.flush()
     }

@@ -45,7 +45,7 @@ impl Sink for Animation {
         self.kept.offer(MOST_FRAMES, || latest(&self.recording, frame.t))
     }
 
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
+    fn finish(mut self: Box<Self>, abandoned: &dyn Fn() -> bool) -> io::Result<()> {
         self.recording.check()?;
         self.kept.close(|| latest(&self.recording, self.t))?;
         let figure = Figure::of_run(&self.recording, true);
@@ -60,7 +60,7 @@ impl Sink for Animation {
         let unit = if self.recording.dimensioned { "s" } else { "" };
         let (mut backdrop, mut palette) = (drawing.backdrop()?, Palette::new());
         let (mut before, mut since) = (None, f64::NEG_INFINITY);
-        for (index, now) in self.kept.iter().enumerate() {
+        for (index, now) in self.kept.iter().enumerate().take_while(|_| !abandoned()) {
             let now = now?;
             if index > 0 {
                 drawing.extend_curves(&mut backdrop, &(since..=now.t))?;

@@ -27,7 +27,8 @@ pub(crate) trait Sink: Send {
     fn frame(&mut self, frame: &Frame) -> io::Result<()>;
 
     /// Completes the file and flushes it. It is also called after a failed run, with however many frames there were.
-    fn finish(self: Box<Self>) -> io::Result<()>;
+    /// Long work may end early once it is `abandoned`.
+    fn finish(self: Box<Self>, abandoned: &dyn Fn() -> bool) -> io::Result<()>;
 }
 
 /// A kind of picture file.

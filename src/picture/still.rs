@@ -20,7 +20,7 @@ impl Sink for Still {
         self.recording.frame(frame)
     }
 
-    fn finish(self: Box<Self>) -> io::Result<()> {
+    fn finish(self: Box<Self>, _: &dyn Fn() -> bool) -> io::Result<()> {
         self.recording.check()?;
         write(self.format, &Figure::of_run(&self.recording, false), &self.file)
     }

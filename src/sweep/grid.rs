@@ -5,17 +5,19 @@ use crate::digest::Digest;
 use crate::saved::schema::to_json;
 use crate::script::Script;
 use crate::words::count;
-use physex_engine::{Backend, Integrator, Options};
+use physex_engine::{Backend, Datum, Integrator, Options};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits::SWEEP_RUNS;
 use physex_lang::program::{Literal, Type};
 
+#[derive(Clone)]
 pub(crate) struct Grid {
     pub(super) axes: Vec<Axis>,
     /// What all runs share.
     base: Options,
 }
 
+#[derive(Clone)]
 pub(super) struct Axis {
     pub name: String,
     /// `None` is the seed.
@@ -86,6 +88,18 @@ impl Grid {
             stride /= axis.values.len();
             (axis, run / stride % axis.values.len())
         })
+    }
+
+    /// The value in SI of the axis of this name, unless it is text.
+    pub fn value(&self, run: usize, name: &str) -> Option<Datum> {
+        let (axis, index) = self.point(run).find(|(axis, _)| axis.name == name)?;
+        match axis.values[index] {
+            Literal::Bool(b) => Some(Datum::Bool(b)),
+            Literal::Int(n) => Some(Datum::Int(n)),
+            Literal::Float(x) => Some(Datum::Float(x)),
+            Literal::Vec(v) => Some(Datum::Vec(v.into())),
+            Literal::Char(_) | Literal::Str(_) => None,
+        }
     }
 
     pub fn options(&self, run: usize) -> Options {

@@ -4,6 +4,7 @@
 
 use super::{Row, Shard};
 use crate::digest::Digest;
+use crate::output::{sync, sync_folder};
 use glam::DVec3;
 use physex_engine::Datum;
 use serde::{Deserialize, Serialize};
@@ -73,14 +74,14 @@ impl Journal {
     /// Makes the runs visible to other machines.
     pub fn close(&mut self) -> io::Result<()> {
         self.flush()?;
-        self.file.take().map_or(Ok(()), |file| file.sync_data())
+        self.file.take().map_or(Ok(()), |file| sync(&file).and_then(|()| sync_folder(&self.folder)))
     }
 
     fn create(&self) -> io::Result<File> {
         fs::create_dir_all(&self.folder)?;
         let mut attempt = 0;
         loop {
-            let name = format!("{}-of-{}.{attempt}.{EXTENSION}", self.shard.index, self.shard.count);
+            let name = format!("{}-of-{}.{attempt}.{EXTENSION}", self.shard.index(), self.shard.count());
             match File::create_new(self.folder.join(name)) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
                 created => return created.and_then(|mut file| file.write_all(self.heading.as_bytes()).map(|()| file)),

@@ -5,13 +5,15 @@ mod journal;
 mod runner;
 mod scale;
 mod shard;
+mod share;
 mod table;
 
 pub(crate) use grid::Grid;
 pub(crate) use journal::Journal;
 pub(crate) use runner::{Outcome, run_many, run_one};
 pub(crate) use scale::Scale;
-pub(crate) use shard::Shard;
+pub use shard::Shard;
+pub(crate) use share::Share;
 pub(crate) use table::{Table, TableFormat, component};
 
 /// A run's final probes, or why it failed.

@@ -41,7 +41,7 @@ pub(crate) fn run_many<E: From<Diagnostic>>(
 ) -> Result<(), E> {
     // Each worker has its own pool. In a shared one, a run that waited would begin another on top of its stack.
     let workers = threads.min(runs);
-    let pools = (0..workers).map(|_| crate::threads::pool(threads / workers)).collect::<Result<Vec<_>, _>>()?;
+    let pools = (0..workers).map(|_| crate::threads::Pool::new(threads / workers)).collect::<Result<Vec<_>, _>>()?;
     let next = AtomicUsize::new(0);
     let work = |done: Sender<_>| loop {
         let run = next.fetch_add(1, Ordering::Relaxed);

@@ -3,10 +3,11 @@
 use physex_lang::diagnostic::Diagnostic;
 use std::str::FromStr;
 
+/// One of the equal shares of a sweep. It parses from text such as `0/4`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shard {
-    pub index: u64,
-    pub count: u64,
+pub struct Shard {
+    index: u64,
+    count: u64,
 }
 
 impl FromStr for Shard {
@@ -20,37 +21,61 @@ impl FromStr for Shard {
 }
 
 impl Shard {
-    const WHOLE: Self = Self { index: 0, count: 1 };
+    pub(crate) const WHOLE: Self = Self { index: 0, count: 1 };
 
-    fn new(index: u32, count: u32) -> Option<Self> {
+    /// Share `index` of `count`, counting from 0.
+    pub fn new(index: u32, count: u32) -> Option<Self> {
         (index < count).then_some(Self { index: index.into(), count: count.into() })
     }
 
+    /// Which share it is.
+    pub fn index(self) -> u64 {
+        self.index
+    }
+
+    /// How many shares there are.
+    pub fn count(self) -> u64 {
+        self.count
+    }
+
+    /// The share that Slurm or an MPI launcher has given this process, or else the whole.
+    pub fn from_environment() -> Result<Self, crate::Error> {
+        let inferred = Self::infer(|name| std::env::var(name).ok(), is_launched);
+        inferred.map_err(|error| crate::Error::placeless(crate::failure::Failure::Usage(error)))
+    }
+
     /// Runs are dealt out in turn, since neighbours tend to take as long as each other.
-    pub fn owns(self, run: usize) -> bool {
+    pub(crate) fn owns(self, run: usize) -> bool {
         run as u64 % self.count == self.index
     }
 
     /// From the variables that Slurm and MPI launchers set. Ranks inside a job array divide that task's share.
-    pub fn infer(variable: impl Fn(&str) -> Option<String>) -> Result<Self, Diagnostic> {
+    fn infer(variable: impl Fn(&str) -> Option<String>, is_launched: impl Fn(u32) -> bool) -> Result<Self, Diagnostic> {
         let number = |name: &str| variable(name)?.trim().parse().ok();
-        let (task, rank) = (Self::of_array_task(number)?, Self::of_rank(number));
+        let (task, rank) = (Self::of_array_task(number)?, Self::of_rank(number, is_launched));
         Ok(Self { index: task.index * rank.count + rank.index, count: task.count * rank.count })
     }
 
-    fn of_rank(number: impl Fn(&str) -> Option<u32>) -> Self {
+    fn of_rank(number: impl Fn(&str) -> Option<u32>, is_launched: impl Fn(u32) -> bool) -> Self {
         let pair = |rank, size| Self::new(number(rank)?, number(size)?);
-        // A batch script, and a shell from `srun --pty`, are one process however many tasks the job has.
-        let step = || pair("SLURM_PROCID", "SLURM_STEP_NUM_TASKS").filter(|_| number("SLURM_PTY_PORT").is_none());
-        let mpi = pair("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE").or_else(|| pair("PMI_RANK", "PMI_SIZE"));
-        mpi.or_else(step).unwrap_or(Self::WHOLE)
+        // A shell from `srun --pty` is task 0, and what is typed into it inherits that rank although it runs alone.
+        let is_typed = number("SLURM_PTY_PORT").is_some()
+            && number("SLURM_PROCID").is_none_or(|rank| rank == 0)
+            && !number("SLURM_TASK_PID").is_some_and(is_launched);
+        let pmi = || pair("PMI_RANK", "PMI_SIZE").filter(|_| !is_typed || number("MPI_LOCALRANKID").is_some());
+        // A batch script has no step, and is one process however many tasks the job has.
+        let step = || pair("SLURM_PROCID", "SLURM_STEP_NUM_TASKS").filter(|_| !is_typed);
+        pair("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE").or_else(pmi).or_else(step).unwrap_or(Self::WHOLE)
     }
 
     fn of_array_task(number: impl Fn(&str) -> Option<u32>) -> Result<Self, Diagnostic> {
         let number = |name| number(&format!("SLURM_ARRAY_TASK_{name}"));
         let Some(id) = number("ID") else { return Ok(Self::WHOLE) };
         let evenly_spaced = || {
-            let (min, step, count) = (number("MIN").unwrap_or(0), number("STEP").unwrap_or(1).max(1), number("COUNT")?);
+            let (min, count) = (number("MIN").unwrap_or(0), number("COUNT")?);
+            // Slurm gives a list such as 0,2,4 a step of 1. If a list is uneven, some task of it is off this grid.
+            let spacing = || number("MAX")?.checked_sub(min)?.checked_div(count.checked_sub(1)?);
+            let step = spacing().or(number("STEP")).unwrap_or(1).max(1);
             let place = |id: u32| id.checked_sub(min).filter(|offset| offset % step == 0).map(|offset| offset / step);
             let fits = number("MAX").is_none_or(|max| place(max) == count.checked_sub(1));
             Self::new(place(id)?, count).filter(|_| fits)
@@ -62,6 +87,15 @@ impl Shard {
     }
 }
 
+/// Whether the process of a Slurm task is this one, or one with no terminal: not a shell that someone types into.
+fn is_launched(task: u32) -> bool {
+    let terminal = || {
+        let status = std::fs::read_to_string(format!("/proc/{task}/stat")).ok()?;
+        status.rsplit_once(") ")?.1.split(' ').nth(4)?.parse::<i64>().ok()
+    };
+    task == std::process::id() || terminal() == Some(0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::Shard;
@@ -69,7 +103,9 @@ mod tests {
     fn infer(variables: &str) -> Option<(u64, u64)> {
         let variables = variables.replace('@', "SLURM_ARRAY_TASK_");
         let find = |name: &str| variables.split(' ').find_map(|pair| pair.strip_prefix(&format!("{name}=")));
-        Shard::infer(|name| find(name).map(String::from)).ok().map(|shard| (shard.index, shard.count))
+        Shard::infer(|name| find(name).map(String::from), |task| task == 77)
+            .ok()
+            .map(|shard| (shard.index, shard.count))
     }
 
     #[test]
@@ -88,7 +124,18 @@ mod tests {
     }
 
     #[test]
-    fn an_array_with_gaps_is_refused() {
-        assert_eq!(infer("@ID=1 @MIN=1 @MAX=7 @COUNT=3 @STEP=1"), None);
+    fn a_terminal_passes_on_ranks_that_mean_nothing_until_a_launcher_renews_them() {
+        let shell = "SLURM_PTY_PORT=4000 SLURM_STEP_NUM_TASKS=2 PMI_SIZE=2";
+        assert_eq!(infer(&format!("{shell} SLURM_PROCID=0 PMI_RANK=0 SLURM_TASK_PID=5")), Some((0, 1)));
+        assert_eq!(infer(&format!("{shell} SLURM_PROCID=0 PMI_RANK=0 SLURM_TASK_PID=77")), Some((0, 2)));
+        assert_eq!(infer(&format!("{shell} SLURM_PROCID=1 PMI_RANK=1 SLURM_TASK_PID=6")), Some((1, 2)));
+        assert_eq!(infer(&format!("{shell} SLURM_PROCID=0 PMI_RANK=1 MPI_LOCALRANKID=1")), Some((1, 2)));
+    }
+
+    #[test]
+    fn an_even_list_is_an_array_and_an_uneven_one_is_refused() {
+        assert_eq!(infer("@ID=2 @MIN=0 @MAX=4 @COUNT=3 @STEP=1"), Some((1, 3)));
+        assert_eq!(infer("@ID=2 @MIN=1 @MAX=7 @COUNT=3 @STEP=1"), None);
+        assert_eq!(infer("@ID=1 @MIN=1 @MAX=6 @COUNT=3 @STEP=1"), None);
     }
 }

@@ -166,7 +166,9 @@ impl Simulation {
             if tick >= ticks {
                 return Err(Abort::Halt(Ending::Duration));
             }
-            let interrupted = self.ecs.world().resource::<Setup>().interrupt.is_requested();
+            let (clock, setup) = (self.ecs.world().resource::<Clock>(), self.ecs.world().resource::<Setup>());
+            // A resumed run is not stopped short of the time that the run before it had reached.
+            let interrupted = setup.interrupt.is_requested() && clock.t >= clock.reached_before;
             let saves_last = self.checkpoints && tick + 1 == ticks && self.before_last_tick.is_none();
             if interrupted || saves_last || tick >= pause || pass_started - started >= SLICE {
                 // A snapshot may follow, and it is of a run that is ready for its next step.

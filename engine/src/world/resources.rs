@@ -66,14 +66,16 @@ pub(crate) struct Clock {
     pub dt: f64,
     /// The instant that the run has reached.
     pub t: f64,
-    /// What is printed up to this time was already printed before a checkpoint.
+    /// How far the run that wrote the checkpoint got, if that is later than the state that it saved.
+    pub reached_before: f64,
+    /// What is printed up to this time, which is that one with room for rounding, has been printed already.
     pub silent_until: f64,
 }
 
 impl Clock {
     pub fn new(settings: &Settings) -> Self {
         let grid = TickGrid::new(settings.duration, settings.dt);
-        Self { grid, tick: 0, dt: settings.dt, t: 0.0, silent_until: f64::NEG_INFINITY }
+        Self { grid, tick: 0, dt: settings.dt, t: 0.0, reached_before: 0.0, silent_until: f64::NEG_INFINITY }
     }
 
     /// The end of the tick in progress.

@@ -88,7 +88,8 @@ impl std::ops::Deref for Diagnostic {
     }
 }
 
-/// The candidate that `word` is most likely a slip for, if any is close. Of equally close ones, the first wins.
+/// The candidate that `word` is most likely a slip for, if any is close. Of equally close ones, the first that begins
+/// with it wins, or else the first.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     const LONGEST_WORD: usize = 64;
     let length = word.chars().count();
@@ -103,6 +104,6 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|candidate| *candidate != word && candidate.chars().count().abs_diff(length) <= allowed)
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
-        .min_by_key(|&(distance, _)| distance)
+        .min_by_key(|&(distance, candidate)| (distance, !candidate.starts_with(word)))
         .map(|(_, candidate)| candidate)
 }

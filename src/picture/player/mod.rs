@@ -174,7 +174,7 @@ impl Sink for Player {
         self.kept.offer(room, || PackedFrame::new(&self.latest, &self.fields, &self.probes))
     }
 
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
+    fn finish(mut self: Box<Self>, _: &dyn Fn() -> bool) -> io::Result<()> {
         self.recording.check()?;
         self.kept.close(|| PackedFrame::new(&self.latest, &self.fields, &self.probes))?;
         let title = &self.recording.plan.request.title;

@@ -109,7 +109,8 @@ fn restore_settings(scene: &mut Scene, saved: &SavedSettings, reached: f64) -> R
     unchanged("record", caller.record.is_none_or(|record| record == settings.record))?;
     unchanged("integrator", caller.integrator.is_none_or(|integrator| integrator == settings.integrator))?;
     unchanged("seed", caller.seed.is_none_or(|seed| seed == settings.seed))?;
-    if settings.duration < reached {
+    // Some checkpoints give a time that rounding has put just past their own run's end.
+    if settings.duration < reached * (1.0 - 1e-14) {
         let [reached, duration] = [reached, settings.duration].map(|t| scene.setup.quantity(t, "s"));
         return Err(Diagnostic::error(format!("the checkpoint is at t = {reached}, past the duration of {duration}"))
             .hint("the duration counts from the start of the first run, so give a longer one"));
@@ -126,6 +127,7 @@ fn restore_clock(scene: &mut Scene, recorder: &mut Recorder, saved: &Snapshot) -
     (scene.t, scene.globals.draws) = (t, saved.draws);
     if saved.t() > t {
         // The saved run's end, as this run's clock has it, with room for the rounding of an `every`.
+        scene.clock.reached_before = saved.t().min(scene.globals.settings.duration);
         scene.clock.silent_until = clock.snap(saved.t()).max(saved.t()) * (1.0 + 4.0 * f64::EPSILON);
     }
     let timer = Timer::after(scene.globals.settings.record, if saved.stopped { t.next_down() } else { t }, &clock);

@@ -35,7 +35,7 @@ impl Simulation {
             settings: settings(state),
             tick: state.clock.tick,
             t: t.to_bits(),
-            reached: t.max(state.clock.silent_until).to_bits(),
+            reached: t.max(state.clock.reached_before).to_bits(),
             stopped,
             frames: recorder.skipped + Timer::after(state.settings.record, recorded, &state.clock.grid).beat
                 - recorder.first_beat,

@@ -1,0 +1,93 @@
+//! Passes what a run produces to its caller and its outputs.
+
+use super::written::Written;
+use crate::failure::{Failure, Result};
+use crate::output::Recorder;
+use crate::{Diagnostic, Observer, OwnedFrame};
+use physex_engine::{Frame, Header, Interrupt, Listener};
+use physex_lang::diagnostic::Diagnostic as Bare;
+use physex_lang::source::Sources;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+pub(super) struct Relay {
+    pub observer: Arc<dyn Observer>,
+    pub sources: Arc<Sources>,
+    pub interrupt: Interrupt,
+    pub written: Written,
+    /// Whether the observer wants the frames, and whether the text is kept for the outcome.
+    pub frames: bool,
+    pub keeps_text: bool,
+    /// These two are set once the top level has ended.
+    pub header: OnceLock<Arc<Header>>,
+    pub recorder: OnceLock<Recorder>,
+    pub heard: Mutex<Heard>,
+}
+
+#[derive(Default)]
+pub(super) struct Heard {
+    pub printed: String,
+    pub warnings: Vec<String>,
+    /// The refusal, once the script has loaded a table that an output would overwrite.
+    clash: Option<Failure>,
+}
+
+impl Relay {
+    pub fn heard(&self) -> MutexGuard<'_, Heard> {
+        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn check_clash(&self) -> Result {
+        self.heard().clash.take().map_or(Ok(()), Err)
+    }
+
+    pub fn warn(&self, warning: Bare) {
+        let warning = Diagnostic::within(warning, &self.sources);
+        if self.keeps_text {
+            self.heard().warnings.push(warning.to_string());
+        }
+        self.observer.warn(warning);
+    }
+
+    pub fn listener(self: &Arc<Self>) -> Box<dyn Listener> {
+        Box::new(Ear(self.clone()))
+    }
+}
+
+struct Ear(Arc<Relay>);
+
+impl Listener for Ear {
+    fn print(&mut self, text: &str) -> ControlFlow<()> {
+        if self.0.keeps_text {
+            self.0.heard().printed.push_str(text);
+        }
+        // That nobody reads the text is no reason to cut a file short.
+        let answer = self.0.observer.print(text);
+        if self.0.written.is_empty() { answer } else { ControlFlow::Continue(()) }
+    }
+
+    fn warn(&mut self, warning: Bare) {
+        self.0.warn(warning);
+    }
+
+    fn frame(&mut self, frame: Frame) -> ControlFlow<()> {
+        let Relay { observer, frames, header, recorder, .. } = &*self.0;
+        match (header.get().filter(|_| *frames).cloned(), recorder.get()) {
+            (Some(header), Some(recorder)) => {
+                recorder.frame(frame.clone())?;
+                observer.frame(OwnedFrame { header, frame })
+            }
+            (Some(header), None) => observer.frame(OwnedFrame { header, frame }),
+            (None, Some(recorder)) => recorder.frame(frame),
+            (None, None) => ControlFlow::Continue(()),
+        }
+    }
+
+    fn loading(&mut self, path: &Path) {
+        if let Err(failure) = self.0.written.spare(path) {
+            self.0.heard().clash = Some(failure);
+            self.0.interrupt.force();
+        }
+    }
+}
