@@ -167,3 +167,85 @@ fn damage_behind_a_valid_checksum_never_crashes_the_reader() {
         assert!(matches!(ran.status, Some(0 | 1)) && !ran.stderr.contains("panicked"), "case {case}: {}", ran.stderr);
     }
 }
+
+#[test]
+fn a_run_resumes_after_a_when_has_removed_blobs() {
+    assert_legs_match(
+        "world { duration: 2, dt: 0.05, record: 0.2 }
+        for (int i = 0; i < 60; i++) { blob b = { pos: vec(0, 0.3 * (i + 1)) }; }
+        stimulus fall() { self.accel.y -= 10; }
+        when (self.pos.y < 0) { remove(self); }",
+    );
+}
+
+#[test]
+fn a_resumed_run_that_is_cut_short_leaves_the_longer_file() {
+    let folder = Folder::with_scene(
+        "world { duration: 2, dt: 0.01, record: 0.1, integrator: \"verlet\" }
+        for (int i = 0; i < 5000; i++) { blob b = { vel: vec(i, 1) }; }",
+    );
+    folder.physex("run scene.phx --duration 0.2 --checkpoint early -o o.csv").succeeds();
+    folder.physex("run scene.phx -o o.csv --checkpoint c").succeeds();
+    let whole = folder.bytes("o.csv");
+    for state in ["c", "c", "early"] {
+        folder.physex(&format!("run scene.phx -o o.csv --resume {state} --checkpoint {state} --time-limit 1ms"));
+        assert!(folder.bytes("o.csv") == whole, "resumed from `{state}`");
+    }
+    for state in ["c", "early"] {
+        folder.physex(&format!("run scene.phx -o o.csv --resume {state}")).succeeds();
+        assert!(folder.bytes("o.csv") == whole);
+    }
+}
+
+/// A scene with a random choice of the features that a checkpoint must keep.
+fn generated_scene(rng: &mut impl proptest::prelude::RngExt) -> String {
+    const LINES: [&str; 9] = [
+        "stimulus fall() { self.accel.y -= 3; }",
+        "stimulus drag(0.4) { self.accel -= 0.3 * self.vel; }",
+        "stimulus slab() { if (self.pos.x > 1 && self.pos.x < 1.2) { self.accel.y += 5; } }",
+        "stimulus soft() pairs within 0.9 { self.potential += (0.9 - distance(self.pos, other.pos))^4; }",
+        "when (self.pos.x < -1) { remove(self); }",
+        "every (0.37) { blob born = { pos: vec(random(0, 4), 9 + t), radius: 0.1 }; }",
+        "wall(vec(0, -0.5), vec(0, 1));",
+        "spring(blobs[0], blobs[1], 8); rod(blobs[2], blobs[3]);",
+        "float sum = 0; stimulus count() { sum += self.vel.x; } probe total = sum;",
+    ];
+    let integrator = physex::text::INTEGRATORS[rng.random_range(0..physex::text::INTEGRATORS.len())];
+    let (collisions, blobs) = (["none", "bounce", "merge"][rng.random_range(0..3)], rng.random_range(4..30));
+    let lines: Vec<_> = LINES.into_iter().filter(|_| rng.random_bool(0.5)).collect();
+    format!(
+        "world {{ duration: 2, dt: 0.02, record: 0.07, integrator: \"{integrator}\", collisions: \"{collisions}\" }}
+        for (int i = 0; i < {blobs}; i++) {{
+            blob b = {{ pos: vec(i % 5, int(i / 5)), vel: vec(normal(0, 1), normal(0, 1)), radius: 0.1 }};
+        }}
+        {}",
+        lines.join("\n")
+    )
+}
+
+#[test]
+fn generated_scenes_interrupted_again_and_again_give_the_unbroken_file() {
+    use proptest::prelude::RngExt;
+    use proptest::test_runner::{RngAlgorithm, TestRng};
+    let mut rng = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    for _ in 0..std::env::var("PHYSEX_FUZZ_CASES").map_or(24, |cases| cases.parse().unwrap()) {
+        let (folder, source) = (Folder::new(), generated_scene(&mut rng));
+        let scene = physex::Scene::from_source(&source).unwrap();
+        let start = |name: &str, state: Option<std::path::PathBuf>| {
+            let mut options = physex::RunOptions::default();
+            options.output(physex::Output::new(folder.path(name)).unwrap()).checkpoint(folder.path("state"));
+            state.map(|state| options.resume(state));
+            scene.start_with(options).unwrap_or_else(|error| panic!("{source}\n{error}"))
+        };
+        start("whole.jsonl", None).complete().unwrap_or_else(|error| panic!("{source}\n{error}"));
+        let mut run = start("legs.jsonl", None);
+        // The last legs go on from the checkpoint of a run that has finished.
+        for _ in 0..8 {
+            run.advance_to(run.progress().t + rng.random_range(0.0..0.7)).unwrap();
+            run.finish().unwrap();
+            run = start("legs.jsonl", Some(folder.path("state")));
+        }
+        run.complete().unwrap();
+        assert!(folder.bytes("legs.jsonl") == folder.bytes("whole.jsonl"), "{source}");
+    }
+}

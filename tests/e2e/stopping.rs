@@ -13,6 +13,10 @@ when (t > 5) { print(\"going\"); }
 
 /// Starts a command and waits for its first line.
 fn start(folder: &Folder, line: &str) -> Child {
+    // Tests that run in the background ignore these, and so would the command. A handler is not inherited.
+    for number in [signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+        signal_hook::flag::register_conditional_default(number, std::sync::Arc::new(true.into())).unwrap();
+    }
     let mut child = folder.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
     child
@@ -35,10 +39,13 @@ fn assert_resumes(folder: &Folder, reached: f64) {
 
 #[test]
 fn an_interrupt_leaves_valid_files_that_can_be_continued() {
-    for name in ["INT", "TERM"] {
+    for (name, status) in
+        [("INT", None), ("TERM", Some(130)), ("HUP", Some(129)), ("USR1", Some(138)), ("XCPU", Some(152))]
+    {
         let folder = Folder::with_scene(&format!("{ENDLESS} finally {{ print(\"finally\"); }}"));
         let child = start(&folder, "run scene.phx -o out.json --checkpoint state");
-        assert_eq!(signal(&folder, child, name).fails(130, "--resume state").stdout, "");
+        let ran = signal(&folder, child, name).says("--resume state");
+        assert_eq!((ran.status, ran.stdout.as_str()), (status, ""));
         let reached = folder.json("out.json")["frames"].as_array().unwrap().last().unwrap()["t"].as_f64();
         assert_resumes(&folder, reached.unwrap());
     }
@@ -82,7 +89,7 @@ fn a_time_limit_stops_a_command_that_is_waiting() {
 #[test]
 fn an_interrupt_stops_the_top_level() {
     let folder = Folder::with_scene("print(1); while (true) { }");
-    signal(&folder, start(&folder, "run scene.phx -o out.json"), "INT").fails(130, "interrupted").says("scene.phx:1");
+    signal(&folder, start(&folder, "run scene.phx -o out.json"), "TERM").fails(130, "interrupted").says("scene.phx:1");
     assert_eq!(folder.names(), ["scene.phx"]);
 }
 
@@ -94,6 +101,39 @@ fn a_closed_pipe_ends_the_run_quietly() {
         child.stdout = None;
         assert_eq!(Ran::from(child.wait_with_output().unwrap()).succeeds().stderr, "");
     }
+}
+
+#[test]
+fn a_signal_that_the_parent_ignores_stays_ignored() {
+    let line = "trap '' INT; $PHYSEX run scene.phx --time-limit 0.6s & sleep 0.3; kill -INT $!; wait $!";
+    Folder::with_scene(ENDLESS).shell(line).fails(1, "time limit");
+}
+
+#[test]
+fn a_closed_pipe_does_not_cut_a_file_short() {
+    let folder = Folder::with_scene("world { duration: 300, dt: 0.01 } blob b = {}; every (dt) { print(t); }");
+    folder.physex("run scene.phx -o whole.csv").succeeds();
+    for options in ["", "-o -"] {
+        folder.shell(&format!("rm -f cut.csv; $PHYSEX run scene.phx -o cut.csv {options} 2>&1 | head -1")).succeeds();
+        assert!(folder.bytes("cut.csv") == folder.bytes("whole.csv"));
+    }
+}
+
+#[test]
+fn data_that_cannot_take_its_name_is_kept_under_another() {
+    let folder = Folder::with_scene(ENDLESS);
+    let child = start(&folder, "run scene.phx -o out.json");
+    std::fs::create_dir(folder.path("out.json")).unwrap();
+    signal(&folder, child, "TERM").says("kept in `out.kept1.json`");
+    assert!(folder.json("out.kept1.json")["frames"].as_array().unwrap().len() > 2);
+}
+
+#[test]
+fn a_slow_picture_gives_way_to_the_time_limit_and_the_data_is_kept() {
+    let folder = Folder::with_scene(THROW);
+    let ran = folder.physex("run scene.phx -o out.gif -o out.csv --size 8000x8000 --time-limit 0.5s");
+    ran.fails(1, "no time to draw `out.gif`").says("time limit");
+    assert_eq!(folder.names(), ["out.csv", "scene.phx"]);
 }
 
 #[test]

@@ -59,3 +59,34 @@ def test_job_array(table: bytes) -> None:
     Path("sweep.sbatch").write_text(JOB_SCRIPT)
     shell(f"{SLURM} sbatch --wait sweep.sbatch")
     assert_shared("".join(log.read_text() for log in Path().glob("sweep-*.log")), 4, table)
+
+
+@needs_slurm
+def test_job_array_given_as_a_list(table: bytes) -> None:
+    Path("sweep.sbatch").write_text(JOB_SCRIPT.replace("--array=0-3", "--array=0,2,4,6"))
+    shell(f"{SLURM} sbatch --wait sweep.sbatch")
+    assert_shared("".join(log.read_text() for log in Path().glob("sweep-*.log")), 4, table)
+
+
+@needs_slurm
+def test_an_interactive_shell(table: bytes) -> None:
+    """What is typed into it runs alone, and an `srun` from it divides."""
+    alone = SRUN.removeprefix("srun --ntasks=4 ")
+    nested = SRUN.replace("srun", "srun --overlap")
+    Path("typed.sh").write_text(f"{alone} 2>alone.log; mv range.csv alone.csv; {nested} 2>nested.log")
+    shell(f"{SLURM} script -qec 'srun --ntasks=4 --mpi=pmi2 --pty sh typed.sh' /dev/null")
+    assert Path("alone.csv").read_bytes() == table
+    assert_shared(Path("nested.log").read_text(), 4, table)
+
+
+@needs_slurm
+def test_a_cancelled_job_writes_its_checkpoint(table: bytes) -> None:
+    Path("long.phx").write_text("world { duration: 1e9, dt: 1 } blob b = {}; when (t > 1) { print(t); }")
+    heading = JOB_SCRIPT[: JOB_SCRIPT.index("physex sweep")].replace("#SBATCH --array=0-3\n", "")
+    Path("long.sbatch").write_text(f"{heading}physex run long.phx --checkpoint state\n")
+    Path("drive.sh").write_text(
+        "sbatch --output=long.log long.sbatch; until [ -s long.log ]; do sleep 0.2; done; scancel --name=baseball\n"
+        'while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done'
+    )
+    shell(f"{SLURM} sh drive.sh")
+    assert Path("state").read_bytes().startswith(b"physex-checkpoint")

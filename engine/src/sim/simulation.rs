@@ -168,9 +168,11 @@ impl Simulation {
             }
             let (clock, setup) = (self.ecs.world().resource::<Clock>(), self.ecs.world().resource::<Setup>());
             // A resumed run is not stopped short of the time that the run before it had reached.
-            let interrupted = setup.interrupt.is_requested() && clock.t >= clock.reached_before;
+            let is_behind = clock.grid.time(tick) < clock.grid.snap(clock.reached_before);
+            let interrupted = setup.interrupt.is_requested() && !is_behind;
             let saves_last = self.checkpoints && tick + 1 == ticks && self.before_last_tick.is_none();
-            if interrupted || saves_last || tick >= pause || pass_started - started >= SLICE {
+            let is_paused = (tick >= pause || pass_started - started >= SLICE) && !is_behind;
+            if interrupted || saves_last || is_paused {
                 // A snapshot may follow, and it is of a run that is ready for its next step.
                 self.ecs.rebuild()?;
                 if !saves_last {
@@ -180,7 +182,7 @@ impl Simulation {
                 continue;
             }
             let last = if self.checkpoints && tick + 1 < ticks { ticks - 1 } else { ticks };
-            self.ecs.tick((tick + self.batch).min(last).min(pause))?;
+            self.ecs.tick((tick + self.batch).min(last).min(pause.max(tick + 1)))?;
             let now = Instant::now();
             if now - pass_started > 2 * SLICE {
                 self.batch = (self.batch / 2).max(1);
