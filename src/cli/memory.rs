@@ -74,6 +74,14 @@ pub(super) fn prepare() {
         // Each of glibc's arenas takes 64 MiB of address space, and it would make one for each thread.
         // SAFETY: this only sets a parameter of the allocator, and no other thread exists yet.
         unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    } else {
+        // A thread's heap otherwise grows by a call to the system for each page, and gives large blocks straight back.
+        for (parameter, bytes) in
+            [(libc::M_TOP_PAD, 4 << 20), (libc::M_MMAP_THRESHOLD, 32 << 20), (libc::M_TRIM_THRESHOLD, 64 << 20)]
+        {
+            // SAFETY: as above.
+            unsafe { libc::mallopt(parameter, bytes) };
+        }
     }
     let reserve = Vec::with_capacity(limit().map_or(RESERVE_BYTES, |limit| RESERVE_BYTES.min(limit / 16)));
     if let Ok(mut slot) = RESERVE.lock() {

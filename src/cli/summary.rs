@@ -23,6 +23,7 @@ pub(super) fn describe(scene: &Scene, outcome: &Outcome, elapsed: Duration) -> S
     };
     let (blobs, ticks) = (count(blobs as u64, "blob"), count(tick, "tick"));
     let line = format!("{blobs}, {ticks}, simulated to {} in {}; {why}", scene.instant(t), wall_time(elapsed));
+    let line = outcome.remarks().iter().fold(line, |line, remark| format!("{line}\n{remark}"));
     match outcome.energy_drift() {
         Some(drift) => format!("{line}\nenergy drift {drift:.1e}"),
         None => line,

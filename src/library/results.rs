@@ -185,6 +185,11 @@ impl Outcome {
         self.summary.energy_drift
     }
 
+    /// What the engine changed of its own accord, such as the integrator of a stiff scene.
+    pub fn remarks(&self) -> &[String] {
+        &self.summary.remarks
+    }
+
     /// Each file that it wrote, and the frames in it.
     pub fn files(&self) -> &[(PathBuf, u64)] {
         &self.files

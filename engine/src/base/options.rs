@@ -95,11 +95,21 @@ spelled! {
 }
 spelled! {
     /// How the motion is advanced.
-    Integrator { Euler = "euler", Verlet = "verlet", Rk4 = "rk4", Dop853 = "dop853", Ias15 = "ias15" }
+    Integrator { Euler = "euler", Verlet = "verlet", Rk4 = "rk4", Dop853 = "dop853", Ias15 = "ias15", Stiff = "stiff" }
 }
 spelled! {
     /// What two blobs do when they touch.
     Collisions { None = "none", Bounce = "bounce", Merge = "merge" }
+}
+
+impl Integrator {
+    /// Whether it chooses its own steps.
+    pub fn is_adaptive(self) -> bool {
+        match self {
+            Self::Euler | Self::Verlet | Self::Rk4 => false,
+            Self::Dop853 | Self::Ias15 | Self::Stiff => true,
+        }
+    }
 }
 
 /// The settings of `world`, with defaults and overrides applied.

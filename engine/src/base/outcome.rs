@@ -30,8 +30,10 @@ pub struct Summary {
     pub progress: Progress,
     /// The probes' last values, in the order of [`crate::Header::probes`].
     pub probes: Vec<Datum>,
-    /// The change in energy relative to the energies in play, where every force came from a potential or a spring.
+    /// The change in energy relative to the energies in play, where the scene should have kept it.
     pub energy_drift: Option<f64>,
+    /// What the engine changed of its own accord.
+    pub remarks: Vec<String>,
 }
 
 /// How one half of a stimulus will execute.

@@ -68,7 +68,11 @@ impl Sweep<'_> {
         let (mut count, mut peak) = (u32::MAX, contact.approach());
         for row in pair.rows().filter(|row| !self.record.paths.legs[*row].is_fixed) {
             let cascade = &mut self.record.cascades[row];
-            if (theta - cascade.since) * self.h > BURST * self.scales.time {
+            // Elastic impacts may follow each other at any rate. They are a jam only if no time passes at all.
+            let is_exact = restitution >= 1.0 && self.scales.is_event_driven();
+            if (theta - cascade.since) * self.h
+                > if is_exact { 1e-3 * INSTANT * self.h } else { BURST * self.scales.time }
+            {
                 *cascade = Cascade { since: theta, ..Cascade::default() };
             }
             (count, peak) = (count.min(cascade.count), peak.max(cascade.peak));
@@ -79,6 +83,7 @@ impl Sweep<'_> {
                 let cascade = &mut self.record.cascades[row];
                 (cascade.count, cascade.peak) = (cascade.count + 1, peak);
             }
+            self.scales.fastest = self.scales.fastest.max(contact.approach());
             self.record.batch.push(contact);
             return;
         }
@@ -170,7 +175,7 @@ impl Sweep<'_> {
         }
     }
 
-    fn merge(&mut self, Meeting { theta, pair, .. }: Meeting) {
+    pub(super) fn merge(&mut self, Meeting { theta, pair, .. }: Meeting) {
         let record = &mut *self.record;
         let rows = [pair.row as usize, pair.partner.row().unwrap_or_default()];
         let before = rows.map(|row| record.paths.on_leg(&record.paths.legs[row], theta).motion);

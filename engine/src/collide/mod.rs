@@ -36,6 +36,8 @@ use sweep::{Record, Sweep};
 
 /// The most contacts that are held exactly.
 const MOST_HELD: usize = 64;
+/// The same where they are no more than the blobs, as in columns, so that few repeat each other.
+const MOST_STACKED: usize = 1024;
 /// The most steps into which time stepping divides a tick, and how far, relative to its radius, a blob may fall in one.
 const MOST_PIECES: f64 = 64.0;
 const FALL: f64 = 0.02;
@@ -60,6 +62,8 @@ pub(super) struct Saved {
     #[serde(rename = "pace")]
     backoff: ContactBackoff,
     loads: Vec<Load>,
+    #[serde(default)]
+    fastest: f64,
 }
 
 #[derive(Resource, Default)]
@@ -113,6 +117,7 @@ impl Contacts {
             merged: struck.merged,
         }));
         self.finish(stepper, dynamics, horizon)?;
+        self.resting.check_room(dynamics.view(self.reached), &dynamics.links.constraints, &self.record.paths)?;
         if self.scales.is_event_driven() && (is_cut || self.reached < limit && !self.resting.contacts.is_empty()) {
             let moving = dynamics.columns().field(Field::Fixed).iter().filter(|fixed| **fixed == 0.0).count();
             self.backoff.stop(dynamics.script().clock.tick, moving, stepper.is_adaptive());
@@ -133,7 +138,11 @@ impl Contacts {
         for may_separate in [true, false] {
             let derivatives = stepper.begin(dynamics, t)?;
             let (view, constraints) = dynamics.parts(t);
-            self.scales = Scales { mode, time: if is_event_driven { dt } else { substep_length(view, derivatives) } };
+            self.scales = Scales {
+                mode,
+                fastest: self.scales.fastest,
+                time: if is_event_driven { dt } else { substep_length(view, derivatives) },
+            };
             if !self.resting.survey(view, constraints, self.scales, derivatives)? || !may_separate {
                 break;
             }
@@ -151,7 +160,7 @@ impl Contacts {
             support::find(view, constraints, &mut self.resting.contacts, longest, derivatives);
         }
         if is_event_driven && !self.resting.contacts.is_empty() {
-            if self.resting.contacts.len() > MOST_HELD
+            if self.resting.contacts.len() > MOST_HELD.max(view.columns.len().min(MOST_STACKED))
                 || !self.resting.hold(view, constraints, self.scales, derivatives)
             {
                 self.backoff.give_up(tick);
@@ -184,6 +193,7 @@ impl Contacts {
         let (scales, resting, record) = (self.scales, &self.resting.contacts[..], &mut self.record);
         let mut sweep = Sweep { view, scales, constraints, resting, record, is_uniform, h: step.h, horizon };
         sweep.run()?;
+        self.scales.fastest = sweep.scales.fastest;
         Ok(sweep.horizon)
     }
 
@@ -265,11 +275,12 @@ impl Contacts {
     }
 
     pub fn save(&self) -> Saved {
-        Saved { backoff: self.backoff, loads: self.resting.loads.clone() }
+        Saved { backoff: self.backoff, loads: self.resting.loads.clone(), fastest: self.scales.fastest }
     }
 
     pub fn restore(&mut self, saved: &Saved) {
         (self.backoff, self.resting.loads) = (saved.backoff, saved.loads.clone());
+        self.scales.fastest = saved.fastest;
     }
 }
 

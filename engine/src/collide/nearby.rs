@@ -117,6 +117,17 @@ fn blame(view: View, contact: &Contact, report: impl Fn(String) -> Diagnostic) -
     }
 }
 
+pub(super) fn crushed(view: View, contact: &Contact) -> Diagnostic {
+    let row = contact
+        .pair
+        .rows()
+        .find(|row| view.columns.field(Field::Fixed)[*row] == 0.0)
+        .unwrap_or(contact.pair.row as usize);
+    Diagnostic::error(format!("{} is crushed at {}", view.describe(view.columns.ids()[row]), view.when()))
+        .note("a `fixed` blob or a wall gives way to nothing, and there is no room left between them")
+        .hint("stop the piston in time with a `when`, or give it a large `mass` in place of `fixed`")
+}
+
 fn no_room(view: View, contact: &Contact) -> Diagnostic {
     blame(view, contact, |blob| {
         Diagnostic::error(format!("there is no room for {blob} between the walls at {}", view.when()))

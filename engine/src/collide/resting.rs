@@ -16,11 +16,14 @@ use physex_lang::program::Field;
 use serde::{Deserialize, Serialize};
 
 /// The effort spent on moving the blobs of a pile apart.
-const STEPPED: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0 };
+const STEPPED: Effort = Effort { passes: 60, tolerance: 1e-5, floor: 0.0, is_exact: false };
 /// The overlap, relative to the sum of the radii, at which a pair under time stepping is touching, and the multiple of it that
 /// is left alone. Moving blobs apart lifts a pile, which then has further to fall.
 const STEPPED_OVERLAP: f64 = 1e-3;
 const TOLERATED: f64 = 4.0;
+
+/// The overlap, relative to the smaller radius, that means that a blob has no room.
+const CRUSHED: f64 = 0.3;
 
 /// The forces on a contact in the latest step, which are the first guess in the next.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -134,6 +137,25 @@ impl Resting {
         });
         self.contacts.clone_from(&constraints.held);
         converged
+    }
+
+    /// Refuses a state in which a moving fixed blob, or a growing one, has left another no room.
+    pub fn check_room(&mut self, view: View, constraints: &Constraints, paths: &Paths) -> Result<()> {
+        let (columns, layout) = (view.columns, view.columns.layout());
+        let is_piston = |row: usize| columns.field(Field::Fixed)[row] != 0.0 && columns.vel(row) != DVec3::ZERO;
+        if layout.column(Field::Radius) >= layout.moving && !(0..columns.len()).any(is_piston) {
+            return Ok(());
+        }
+        self.nearby.find(view, constraints, &|row| !paths.legs[row].is_absorbed, |_| 0.0)?;
+        let is_crushed = |contact: &&Contact| {
+            let radii = contact.pair.rows().map(|row| columns.field(Field::Radius)[row]).filter(|radius| *radius > 0.0);
+            -contact.gap > CRUSHED * radii.fold(f64::INFINITY, f64::min)
+        };
+        self.nearby
+            .contacts
+            .iter()
+            .find(is_crushed)
+            .map_or(Ok(()), |contact| Err(super::nearby::crushed(view, contact)))
     }
 
     pub fn remember(&mut self, view: View) {

@@ -12,6 +12,8 @@ pub(super) struct Scales {
     pub mode: ContactMode,
     /// The length of a tick, or under time stepping that of the steps in which blobs cannot fall through each other.
     pub time: f64,
+    /// The speed of the fastest impact so far.
+    pub fastest: f64,
 }
 
 /// What the forces do to a pair.
@@ -44,7 +46,10 @@ impl Scales {
     /// The speed that cannot lift a blob clear of the skin.
     pub fn still(&self, contact: &Contact, forcing: Forcing) -> f64 {
         let skin = self.skin(contact, forcing);
-        (8.0 * forcing.pull * skin).sqrt() + 4.0 * skin / self.time
+        // A speed is no less exact for being far from the origin.
+        let noise =
+            128.0 * f64::EPSILON * (contact.speed + self.time * forcing.pull) + f64::MIN_POSITIVE.sqrt() / self.time;
+        (8.0 * forcing.pull * skin).sqrt() + (4.0 * skin / self.time).min(1e4 * noise)
     }
 
     /// The speed below which a contact is resting: its bounce would be over in a small part of a step.
@@ -55,7 +60,10 @@ impl Scales {
             (false, true) => 1e-4 * forcing.pull,
             (false, false) => 0.25 * forcing.pull,
         };
-        gain * self.time + 2.0 * self.still(contact, forcing) + 1e-10 * contact.speed
+        // However long the tick, a bounce is followed until it is a small part of the fastest that there has been.
+        let longest =
+            if self.is_event_driven() { self.fastest.max(contact.approach()) / forcing.pull } else { self.time };
+        gain * self.time.min(longest) + 2.0 * self.still(contact, forcing) + 1e-10 * contact.speed
     }
 
     /// The same for a contact under time stepping that is resting already, and so is shaken by its neighbours.

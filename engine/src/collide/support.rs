@@ -3,18 +3,14 @@
 //! A pile has too many contacts to solve exactly, so each step improves on the loads of the last. What is left unsolved
 //! shakes the pile, and the choices here keep that from feeding on itself.
 
-use super::scales::LIVELY;
 use crate::solve::{Constraints, Contact, Effort, FrictionMode};
 use crate::world::View;
 use glam::DVec3;
-use physex_lang::program::Field;
 
-const EFFORT: Effort = Effort { passes: 150, tolerance: 1e-5, floor: 0.0 };
+const EFFORT: Effort = Effort { passes: 150, tolerance: 1e-5, floor: 0.0, is_exact: false };
 /// The share of a pair's excess closing speed that these forces remove. The end of the step removes the rest, with an
 /// impulse that the next step does not take for a lasting load.
 const BRAKING: f64 = 0.3;
-/// The least friction between inelastic blobs that slide more slowly than one step's pull would move them.
-const LEAST_FRICTION: f64 = 0.03;
 
 /// Sets `constraints.support` for a step of length `time`, given the derivatives of the free motion.
 pub(super) fn find(
@@ -34,10 +30,6 @@ pub(super) fn find(
         contact.target = excess.min(BRAKING * excess) / time + contact.turning();
         (contact.friction_mode, contact.slip, contact.drag) =
             (FrictionMode::Static, sliding / time, contact.across(contact.drag));
-        let is_creeping = contact.pair.partner.row().is_some() && sliding.length() < constraints.pull * time;
-        if is_creeping && contact.pair.least(view, Field::Restitution) <= LIVELY {
-            contact.friction = contact.friction.max(LEAST_FRICTION);
-        }
     }
     constraints.read(view.columns, derivatives);
     constraints.rods.aim(view.columns);

@@ -138,7 +138,7 @@ impl Sweep<'_> {
     fn open_window(&mut self, done: Option<f64>) -> Result<f64> {
         let (from, rows) = (done.unwrap_or(0.0), self.record.paths.legs.len());
         self.record.candidates.clear();
-        let end = if self.has_pairs() { self.find_pairs(from)? } else { 1.0 };
+        let end = if self.has_pairs() { self.list_pairs(from)? } else { 1.0 };
         let Record { paths, candidates, queue, .. } = &mut *self.record;
         if !self.view.state.fixtures.walls.is_empty() {
             for row in (0..rows).filter(|row| !paths.legs[*row].is_fixed && !paths.legs[*row].is_absorbed) {
@@ -150,8 +150,29 @@ impl Sweep<'_> {
         Ok(end)
     }
 
-    /// Lists the pairs whose boxes overlap, over as long a window as keeps them few, and gives its end.
-    fn find_pairs(&mut self, from: f64) -> Result<f64> {
+    /// Blobs that begin in one heap have pairs in proportion to the square of their number, so those are merged as they
+    /// are found and never all listed.
+    fn list_pairs(&mut self, from: f64) -> Result<f64> {
+        let mut may_be_heap = from == 0.0 && self.view.state.settings.collisions == Collisions::Merge;
+        loop {
+            if let Some(end) = self.find_pairs(from, may_be_heap)? {
+                return Ok(end);
+            }
+            may_be_heap = false;
+            for pair in std::mem::take(&mut self.record.candidates) {
+                let is_there = pair.rows().all(|row| !self.record.paths.legs[row].is_absorbed);
+                if is_there && self.predict(&pair, 0.0) == Some(0.0) {
+                    self.merge(Meeting { theta: 0.0, pair, legs: self.legs(&pair) });
+                    may_be_heap = true;
+                }
+            }
+            self.record.deflected.clear();
+        }
+    }
+
+    /// Lists the pairs whose boxes overlap, over as long a window as keeps them few, and gives its end. If it gives up,
+    /// it leaves some of them listed.
+    fn find_pairs(&mut self, from: f64, may_give_up: bool) -> Result<Option<f64>> {
         let Record { paths, tree, candidates, window, .. } = &mut *self.record;
         let (rows, sides) = (paths.legs.len(), self.view.state.settings.periodic);
         let mut most = 4 * rows + 4 * self.resting.len() + 64;
@@ -180,7 +201,10 @@ impl Sweep<'_> {
                 .is_break();
             if !is_too_long {
                 *window = self.h * length * if 3 * candidates.len() < most && laps.get() < 0.5 { 1.5 } else { 1.0 };
-                return Ok(end);
+                return Ok(Some(end));
+            }
+            if may_give_up && length < 0.1 {
+                return Ok(None);
             }
             // Where blobs are packed tight, no window is short enough.
             (length, most) = (length / 2.0, most + most / 2);

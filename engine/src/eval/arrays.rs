@@ -2,7 +2,7 @@
 
 use super::Flow;
 use super::machine::{Machine, null_used};
-use crate::world::value::{Array, Owner, Value};
+use crate::world::value::{Array, Elements, Owner, Value};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits;
 use physex_lang::program::{Expr, Type};
@@ -65,12 +65,9 @@ impl Machine<'_> {
         check_element(&value, ty, span)?;
         let mut values = array.write();
         if index >= values.len() {
-            reserve(&mut values, index + 1).map_err(|error| error.at(span))?;
-            values.resize_with(index, || Value::zero(ty));
-            values.push(value);
-        } else {
-            values[index] = value;
+            grow(&mut values, index + 1, ty).map_err(|error| error.at(span))?;
         }
+        values[index] = value;
         Ok(())
     }
 
@@ -113,12 +110,12 @@ fn check_element(value: &Value, ty: &Type, span: Span) -> Flow<()> {
     Ok(())
 }
 
-fn reserve(values: &mut Vec<Value>, len: usize) -> crate::Result<()> {
+fn grow(values: &mut Elements, len: usize, ty: &Type) -> crate::Result<()> {
     if len > limits::ARRAY_LENGTH {
         let limit = limits::ARRAY_LENGTH;
         return Err(Diagnostic::error(format!("this array would have {len} elements, and the limit is {limit}"))
             .note("a write past the end fills the whole gap with zeros"));
     }
-    let more = len - values.len();
-    values.try_reserve(more).map_err(|_| Diagnostic::error(format!("there is not enough memory for {len} elements")))
+    let has_grown = values.grow(len, || Value::zero(ty));
+    has_grown.then_some(()).ok_or_else(|| Diagnostic::error(format!("there is not enough memory for {len} elements")))
 }

@@ -36,10 +36,18 @@ impl Machine<'_> {
                 let was_alive = self.view().is_alive(id);
                 Ok(Value::Bool(self.scene().map_or(was_alive, |scene| scene.remove(id))))
             }
+            Builtin::Separation => {
+                let ends = [self.blob(&args[0])?, self.blob(&args[1])?];
+                let [from, to] = ends.map(|id| self.field(id, physex_lang::program::Field::Pos));
+                let apart = arithmetic::binary(physex_lang::program::BinaryOp::Sub, &to, &from)?;
+                let shift = periodic::image_shift(apart.clone().plain().to_vec(), self.view().state.settings.periodic);
+                Ok(arithmetic::binary(physex_lang::program::BinaryOp::Sub, &apart, &Value::Vec(shift))?)
+            }
             Builtin::Near => self.near(&args[0]),
             Builtin::Load => self.load_table(&args[0], span),
             Builtin::Total(total) => {
                 let (view, memo) = self.surroundings();
+                super::seams::check_total(view, total, span);
                 Ok(memo
                     .total(view, total)
                     .map_err(|error| if error.span.is_none() { error.at(span) } else { error })?)
@@ -62,6 +70,14 @@ impl Machine<'_> {
             *value = self.operand(arg)?;
         }
         let sides = self.view().state.settings.periodic;
+        match (builtin, &values) {
+            (Builtin::Sign | Builtin::Abs, [Value::Float(x), ..]) => self.note_switch(span, || DVec3::X * *x),
+            (Builtin::Normalize | Builtin::Norm, [Value::Vec(v), ..]) => self.note_switch(span, || *v),
+            (Builtin::Distance, [Value::Vec(a), Value::Vec(b), _]) => {
+                self.check_seam([&args[0], &args[1]], *a - *b, span)
+            }
+            _ => {}
+        }
         Ok(match (builtin, &values) {
             (Builtin::Clamp, [_, lo, hi]) if dual::scalar(lo).value > dual::scalar(hi).value => {
                 return Err(Diagnostic::error("the lower bound of `clamp` is above the upper one")

@@ -49,7 +49,15 @@ impl Dual {
     }
 
     pub(super) fn math(self, function: Math) -> Self {
-        let (x, y) = (self.value, math(function, self.value));
+        // At the edge of its domain a slope is infinite, though that of a square or a product may not be. A hair inside,
+        // the two factors are finite and give the limit.
+        const EDGE: f64 = 1.0 - f64::EPSILON / 2.0;
+        let x = match (function, self.value) {
+            (Math::Asin | Math::Acos, x) if x.abs() <= 1.0 + 8.0 * f64::EPSILON => x.clamp(-EDGE, EDGE),
+            (Math::Sqrt | Math::Cbrt, 0.0) if self.gradient != [DVec3::ZERO; 2] => 1e-300,
+            (_, x) => x,
+        };
+        let y = math(function, x);
         let slope = match function {
             Math::Sqrt => 0.5 / y,
             Math::Cbrt => 1.0 / (3.0 * y * y),
@@ -60,8 +68,8 @@ impl Dual {
             Math::Sin => libm::cos(x),
             Math::Cos => -libm::sin(x),
             Math::Tan => 1.0 + y * y,
-            Math::Asin => 1.0 / (1.0 - x * x).sqrt(),
-            Math::Acos => -1.0 / (1.0 - x * x).sqrt(),
+            Math::Asin => 1.0 / ((1.0 - x) * (1.0 + x)).sqrt(),
+            Math::Acos => -1.0 / ((1.0 - x) * (1.0 + x)).sqrt(),
             Math::Atan => 1.0 / (1.0 + x * x),
             Math::Sinh => libm::cosh(x),
             Math::Cosh => libm::sinh(x),
@@ -161,8 +169,11 @@ impl Machine<'_> {
                 .into());
         }
         self.contributed.potential += potential.value;
-        self.contributed.force -= potential.gradient[0];
-        self.contributed.reaction -= potential.gradient[1];
+        // What is left of a slope from the edge of a domain, where nothing has cancelled it, stands for infinity.
+        let gradient =
+            potential.gradient.map(|part| if part.abs().max_element() > 1e130 { part * f64::INFINITY } else { part });
+        self.contributed.force -= gradient[0];
+        self.contributed.reaction -= gradient[1];
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ use crate::base::random;
 use crate::world::value::Value;
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
-use physex_lang::program::{Comparison, Draw, Expr, ExprKind, Type, UnaryOp};
+use physex_lang::program::{BinaryOp, Comparison, Draw, Expr, ExprKind, Type, UnaryOp};
 
 impl Machine<'_> {
     /// The commonest leaves are handled here, where the call can be inlined.
@@ -70,7 +70,13 @@ impl Machine<'_> {
             ExprKind::Unary(UnaryOp::Not, a) => Value::Bool(!self.truth(a)?),
             ExprKind::Unary(UnaryOp::Neg, a) => arithmetic::negate(self.operand(a)?).map_err(at)?,
             ExprKind::Binary(op, a, b) => {
-                let (a, b) = (self.operand(a)?, self.operand(b)?);
+                let operands = (self.operand(a)?, self.operand(b)?);
+                if *op == BinaryOp::Sub
+                    && let (Value::Vec(from), Value::Vec(to)) = operands
+                {
+                    self.check_seam([a, b], from - to, expr.span);
+                }
+                let (a, b) = operands;
                 arithmetic::binary(*op, &a, &b).map_err(at)?
             }
             ExprKind::Compare(comparison, a, b) => Value::Bool(self.compare(expr, *comparison, a, b)?),
@@ -117,6 +123,7 @@ impl Machine<'_> {
             Comparison::Gt => order.is_gt(),
             _ => order.is_ge(),
         });
+        floats.into_iter().for_each(|(a, b)| self.note_switch(whole.span, || DVec3::X * (a - b)));
         if let (Some(trace), Some((a, b))) = (&mut self.trace, floats) {
             let key = self.path ^ std::ptr::from_ref(whole).addr() as u64;
             let margin = if matches!(comparison, Comparison::Gt | Comparison::Ge) { a - b } else { b - a };

@@ -54,6 +54,8 @@ pub(super) struct Machine<'a> {
     pub drift: f64,
     /// Where a condition's comparisons are noted.
     pub trace: Option<Trace>,
+    /// Where a law's switches are noted.
+    pub switches: Option<Vec<super::Switch>>,
 }
 
 impl<'a> Machine<'a> {
@@ -75,6 +77,7 @@ impl<'a> Machine<'a> {
             differentiating: false,
             drift: 0.0,
             trace: None,
+            switches: None,
         }
     }
 
@@ -179,6 +182,17 @@ impl<'a> Machine<'a> {
                 _ => self.surroundings().0.field(id, field),
             },
             _ => self.view().field(id, field),
+        }
+    }
+
+    /// Notes a place at which the law may jump as `margin` passes zero.
+    #[inline]
+    pub fn note_switch(&mut self, span: Span, margin: impl FnOnce() -> DVec3) {
+        if let Some(switches) = self.switches.as_mut().filter(|switches| switches.len() < 256) {
+            let key = [span.file.0, span.start, span.end]
+                .into_iter()
+                .fold(self.path, |key, word| random::mix(key, word.into()));
+            switches.push(super::Switch { key, margin: margin() });
         }
     }
 

@@ -14,13 +14,14 @@ pub(crate) mod laws;
 mod machine;
 mod memo;
 mod reader;
+mod seams;
 mod stmt;
 mod text;
 mod typed;
 mod writer;
 
 pub(crate) use memo::Memo;
-pub(crate) use reader::{Contributed, Gap, Reader, Trace};
+pub(crate) use reader::{Contributed, Gap, Reader, Switch, Trace};
 pub(crate) use writer::{Subject, Writer};
 
 use crate::Ending;

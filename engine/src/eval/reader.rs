@@ -36,6 +36,15 @@ pub(crate) struct Gap {
     pub holds: bool,
 }
 
+/// A place in a law at which it may jump.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Switch {
+    /// The same each time it is reached by the same calls, in any process.
+    pub key: u64,
+    /// It turns where this is zero. A number lies along x.
+    pub margin: DVec3,
+}
+
 /// A condition's truth, and the comparisons that led to it.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Trace {
@@ -91,6 +100,13 @@ impl<'a> Reader<'a> {
             only_errors(outcome).map_err(|error| machine.situate(error, &format!("stimulus `{}`", law.name)))?;
         }
         Ok(&machine.contributed)
+    }
+
+    /// The switches that a stimulus meets for one blob or pair, as far as it gets.
+    pub fn switches(&mut self, stimulus: usize, this: BlobId, other: Option<BlobId>) -> Vec<Switch> {
+        self.machine.switches = Some(Vec::new());
+        let _ = self.contribute(stimulus, this, other);
+        self.machine.switches.take().unwrap_or_default()
     }
 
     /// Evaluates an expression that has no `self`.

@@ -83,7 +83,11 @@ impl Machine<'_> {
             ExprKind::Vec(parts) => DVec3::new(self.float(&parts[0])?, self.float(&parts[1])?, self.float(&parts[2])?),
             ExprKind::Binary(op, a, b) => match (op, &a.ty, &b.ty) {
                 (BinaryOp::Add, Type::Vec, Type::Vec) => self.vec(a)? + self.vec(b)?,
-                (BinaryOp::Sub, Type::Vec, Type::Vec) => self.vec(a)? - self.vec(b)?,
+                (BinaryOp::Sub, Type::Vec, Type::Vec) => {
+                    let apart = self.vec(a)? - self.vec(b)?;
+                    self.check_seam([a, b], apart, expr.span);
+                    apart
+                }
                 (BinaryOp::Mul, Type::Vec, Type::Float) => self.vec(a)? * self.float(b)?,
                 (BinaryOp::Mul, Type::Float, Type::Vec) => self.float(a)? * self.vec(b)?,
                 (BinaryOp::Div, Type::Vec, Type::Float) => self.vec(a)? / self.float(b)?,

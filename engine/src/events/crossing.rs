@@ -1,6 +1,7 @@
 //! Finds the instants inside a step at which a condition's comparisons turn.
 //!
-//! Each comparison is sampled, with its slope, at both ends of the step. One that differs at the two ends has turned.
+//! A lookout finds instants between which at most one switch turns. For a condition that it cannot follow, each
+//! comparison is sampled instead, with its slope, at both ends of the step. One that differs at the two ends has turned.
 //! One that heads for its threshold at the start and away at the end has an extremum, which is searched for a brief
 //! excursion across.
 
@@ -58,13 +59,74 @@ impl Watch {
         only: Option<BlobId>,
         end: f64,
     ) -> Result<Vec<Crossing>> {
-        let (start, mut crossings, mut suspects) = (play.now(), Vec::new(), Vec::new());
-        let rows = self.rows_read(play, only);
+        let (start, mut crossings) = (play.now(), Vec::new());
         if self.reads == Reads::Nothing || end <= start {
             self.samples = None;
             return Ok(crossings);
         }
-        let subjects = if only.is_some() { self.find(only) } else { 0..self.subjects.len() };
+        self.ends.retain(|(blob, _)| only.is_some() && *blob != only);
+        let Some(lost) = self.look_out(play, watch, only, end, &mut crossings)? else {
+            return self.scan_by_slopes(play, watch, only, end, crossings);
+        };
+        self.samples = None;
+        lost.into_iter().try_fold(crossings, |crossings, blob| self.scan_by_slopes(play, watch, blob, end, crossings))
+    }
+
+    /// Adds the crossings between instants at which one subject has been seen to stand in different ways.
+    pub(super) fn scan_between(
+        &mut self,
+        play: &mut Playback,
+        watch: usize,
+        blob: Option<BlobId>,
+        times: &[f64],
+        crossings: &mut Vec<Crossing>,
+    ) -> Result<()> {
+        let mut before: Option<(Point, Sample)> = None;
+        for &t in times {
+            if let Some(rows) = self.rows_read(play, blob) {
+                if t == play.now() { play.show_now(rows)? } else { play.show_ahead(rows, t)? }
+            }
+            let (view, memo) = (play.scene.view_at(t), Memo::default());
+            let trace = Reader::new(view, &memo).condition(self.condition(view.state.program), blob, 0.0)?;
+            let hi = Point { t, margin: f64::NAN, holds: trace.truth };
+            let sample = Sample { slopes: SmallVec::from_elem(0.0, trace.gaps.len()), trace };
+            if let Some((lo, earlier)) = &before {
+                compare(
+                    Crossing { watch, blob, key: None, lo: *lo, hi, located: None },
+                    [earlier, &sample],
+                    crossings,
+                    &mut Vec::new(),
+                );
+            }
+            before = Some((hi, sample));
+        }
+        self.ends.extend(before.map(|(end, _)| (blob, end.holds)));
+        Ok(())
+    }
+
+    fn scan_by_slopes(
+        &mut self,
+        play: &mut Playback,
+        watch: usize,
+        only: Option<BlobId>,
+        end: f64,
+        mut crossings: Vec<Crossing>,
+    ) -> Result<Vec<Crossing>> {
+        let (start, rows, mut suspects) = (play.now(), self.rows_read(play, only), Vec::new());
+        if only.is_none()
+            && self.subjects.iter().any(|subject| subject.blob.is_some_and(|id| !play.view().is_alive(id)))
+        {
+            self.subjects.retain(|subject| subject.blob.is_none_or(|id| play.view().is_alive(id)));
+            self.samples = None;
+        }
+        let is_gone = only.is_some_and(|id| !play.view().is_alive(id));
+        let subjects = if is_gone {
+            0..0
+        } else if only.is_some() {
+            self.find(only)
+        } else {
+            0..self.subjects.len()
+        };
         let scanned = Scanned { subjects, rows };
         // Forces that jump between ticks leave a kink in the velocity, so its last slope is not its next.
         let is_smooth = self.reads < Reads::Motion || !play.scene.setup.program.footprints.physics.per_tick;

@@ -23,7 +23,7 @@ pub(crate) struct Detached {
     /// The end of the planned step.
     end: f64,
     forces: Forces,
-    /// These two stay empty.
+    /// These two hold no link or contact.
     links: Links,
     contacts: Box<Contacts>,
     /// The blob that was looked at last.
@@ -107,6 +107,8 @@ impl Detached {
         let active: Vec<_> = active.map(|active| Active { rows: None, ..active.clone() }).collect();
         let (view, mut integrator) = (View { state: all.state, columns: &columns, t }, Integrator::default());
         self.forces.prepare(view, &active, true);
+        self.links.slides.clear();
+        self.links.forget_rows();
         self.motion(&mut integrator).restart(view)?;
         Ok(Path { row, columns, integrator, from: t, to: t })
     }

@@ -17,7 +17,7 @@ const FEW_IMPACTS: usize = 32;
 enum Next {
     Impact,
     Crossing(Due),
-    Timer(usize),
+    Timer,
 }
 
 /// Goes from the present instant to `end`, or only as far as an event that changes the physics.
@@ -30,6 +30,7 @@ pub(crate) fn dispatch(play: &mut Playback, queue: &mut EventQueue, recorder: &m
     }
     play.scene.changes.physics |= play.step.take().is_some_and(|step| step.amended);
     play.detached.clear();
+    queue.watches.iter_mut().for_each(|watch| watch.warn_if_piled_up(play.view()));
     outcome
 }
 
@@ -60,7 +61,7 @@ fn stretch(play: &mut Playback, queue: &mut EventQueue, recorder: &mut Recorder,
         play.scene.clock.t = t;
         match next {
             Next::Impact => take_impact(play, queue)?,
-            Next::Timer(timer) => queue.fire_timer(play, timer)?,
+            Next::Timer => queue.fire_timer(play)?,
             Next::Crossing(due) => {
                 queue.agenda.strike(due);
                 queue.fire_if_turned(play, due.watch, due.blob)?;
@@ -84,7 +85,7 @@ fn next_event(play: &Playback, queue: &EventQueue, end: f64, crossing: Option<Du
     let (step, tick_end) = (play.step?, play.scene.clock.tick_end());
     let impact = play.motion.impacts()[..step.until].get(step.done).map(|impact| (impact.t, Next::Impact));
     let crossing = crossing.map(|due| (due.t(), Next::Crossing(due)));
-    let timers = queue.timers.iter().enumerate().map(|(index, (_, timer))| (timer.due, Next::Timer(index)));
+    let timers = [(queue.next_timer(), Next::Timer)];
     let inside = crossing.into_iter().chain(timers).filter(|(t, _)| *t <= end && *t < tick_end);
     impact.into_iter().chain(inside).min_by(|a, b| a.0.total_cmp(&b.0))
 }
@@ -107,6 +108,7 @@ fn take_impact(play: &mut Playback, queue: &mut EventQueue) -> Flow<()> {
     }
     if let Some(absorbed) = subject.other.filter(|_| impact.merged) {
         play.scene.remove(absorbed);
+        subject.this.into_iter().for_each(|survivor| play.scene.pass_links(absorbed, survivor));
         // The step has allowed for this one already.
         play.scene.changes.physics = false;
     }

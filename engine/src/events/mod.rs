@@ -9,7 +9,10 @@ mod queue;
 mod recorder;
 mod roots;
 mod settle;
+mod switches;
+mod timers;
 mod watch;
+mod zeno;
 
 pub(crate) use detached::Detached;
 pub(crate) use dispatch::dispatch;

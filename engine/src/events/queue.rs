@@ -18,8 +18,7 @@ const STALL_FRACTION: f64 = 1e-6;
 
 #[derive(Resource, Default)]
 pub(crate) struct EventQueue {
-    /// Each `every`, by event.
-    pub timers: Vec<(usize, Timer)>,
+    pub timers: super::timers::Timers,
     pub watches: Vec<Watch>,
     pub(super) agenda: Agenda,
     /// Subjects of a `when` to test again, because an event has changed them and nothing else.
@@ -43,7 +42,7 @@ impl EventQueue {
                     }
                     let beats = view.state.settings.duration / period;
                     settings::check_count(beats, "events", "every").map_err(|error| error.at(expr.span))?;
-                    self.timers.push((index, Timer::new(period, 1, &scene.clock.grid)));
+                    self.timers.push(index, Timer::new(period, 1, &scene.clock.grid));
                 }
                 Trigger::When(_) => self.add_watch(Watch::new(view, index, None), scene.laws),
                 Trigger::WhenEach { targets, .. } => {
@@ -62,7 +61,7 @@ impl EventQueue {
 
     /// When the next `every` is due.
     pub fn next_timer(&self) -> f64 {
-        self.timers.iter().fold(f64::INFINITY, |first, (_, timer)| first.min(timer.due))
+        self.timers.next_due()
     }
 
     /// Says that the motion no longer goes on from where the conditions were last sampled.
@@ -125,12 +124,11 @@ impl EventQueue {
         if self.stall.1 > STALL_EVENTS + 4 * view.columns.len() { Err(endless_events(view, event)) } else { Ok(()) }
     }
 
-    /// Runs an `every`. Its body sees the multiple of the period as `t`, not the tick's end beside it.
-    pub(super) fn fire_timer(&mut self, play: &mut Playback, timer: usize) -> Flow<()> {
-        let (event, timer) = &mut self.timers[timer];
+    /// Runs the next `every`. Its body sees the multiple of the period as `t`, not the tick's end beside it.
+    pub(super) fn fire_timer(&mut self, play: &mut Playback) -> Flow<()> {
+        let Some((event, timer)) = self.timers.take(&play.scene.clock.grid) else { return Ok(()) };
         let at_end = timer.due == play.scene.globals.settings.duration;
-        let (event, t) = (*event, if at_end { timer.due } else { timer.beat as f64 * timer.period });
-        timer.advance(&play.scene.clock.grid);
+        let (event, t) = (event, if at_end { timer.due } else { timer.beat as f64 * timer.period });
         self.fire(play, event, None, t)
     }
 
@@ -138,8 +136,8 @@ impl EventQueue {
     pub fn fire_due(&mut self, play: &mut Playback) -> Flow<()> {
         play.scene.changes.watched |= play.scene.setup.consequences.of_tick;
         self.settle(play)?;
-        while let Some(timer) = self.timers.iter().position(|(_, timer)| timer.due <= play.now()) {
-            self.fire_timer(play, timer)?;
+        while self.next_timer() <= play.now() {
+            self.fire_timer(play)?;
             self.settle(play)?;
         }
         Ok(())

@@ -59,6 +59,7 @@ impl EventQueue {
     pub(super) fn fire_if_turned(&mut self, play: &mut Playback, watch: usize, blob: Option<BlobId>) -> Flow<()> {
         let Some(subject) = self.watches[watch].test_one(play, blob)? else { return Ok(()) };
         self.watches[watch].subjects[subject].armed = false;
+        self.watches[watch].firings.note(blob, play.now());
         self.fire(play, self.watches[watch].event, blob, play.now())
     }
 }

@@ -5,6 +5,7 @@ use super::crossing::Sample;
 use super::playback::Rows;
 use crate::Result;
 use crate::eval::{Memo, Reader};
+use crate::forces::{Envelope, Lookout};
 use crate::world::value::BlobId;
 use crate::world::{Targets, View};
 use physex_lang::program::{Expr, Field, Program, Trigger};
@@ -32,6 +33,12 @@ pub(crate) struct Watch {
     pub subjects: Vec<Watched>,
     /// For each subject, the condition at the end of the last stretch scanned, while nothing has changed since.
     pub(super) samples: Option<Vec<Sample>>,
+    /// Made when it is first wanted.
+    pub(super) lookout: Option<Option<Lookout>>,
+    pub(super) envelope: Envelope,
+    /// The subjects that the lookout has followed through the last stretch, with the condition at its end.
+    pub(super) ends: Vec<(Option<BlobId>, bool)>,
+    pub(super) firings: super::zeno::Firings,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +62,18 @@ impl Watch {
         let reads = reads.fold(if footprint.reads_time { Reads::Time } else { Reads::Nothing }, Reads::max);
         let subjects = if targets.is_none() { vec![Watched { blob: None, armed: false }] } else { Vec::new() };
         let is_local = targets.is_some() && !footprint.reaches_others;
-        Self { event, reads, is_local, targets, subjects, samples: None }
+        Self {
+            event,
+            reads,
+            is_local,
+            targets,
+            subjects,
+            samples: None,
+            lookout: None,
+            envelope: Envelope::default(),
+            ends: Vec::new(),
+            firings: Default::default(),
+        }
     }
 
     pub fn reads_motion(&self) -> bool {
@@ -77,7 +95,10 @@ impl Watch {
     /// Whether the condition ended the last stretch otherwise than its crossings left it.
     pub fn has_unseen_change(&self) -> bool {
         let samples = self.samples.iter().flatten();
+        let is_unseen =
+            |(blob, truth): &(_, bool)| self.subjects[self.find(*blob)].iter().any(|subject| subject.armed == *truth);
         self.subjects.iter().zip(samples).any(|(subject, sample)| subject.armed == sample.trace.truth)
+            || self.ends.iter().any(is_unseen)
     }
 
     /// Follows the list's present members. A newcomer is not armed until its condition has been seen to be false.
@@ -110,6 +131,7 @@ impl Watch {
     /// Gives the subjects that have turned true.
     pub(super) fn test_all(&mut self, play: &mut Playback) -> Result<Vec<Option<BlobId>>> {
         self.samples = None;
+        self.ends.clear();
         self.enrol(play.view());
         self.rows_read(play, None).map_or(Ok(()), |rows| play.show_now(rows))?;
         self.turned(play.view(), 0..self.subjects.len())

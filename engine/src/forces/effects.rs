@@ -20,7 +20,7 @@ pub(super) fn lower<'g>(
     instant: Instant,
 ) -> Result<Changed<'g>, Obstacle> {
     let live = masks::listed(context, stimulus, vector.offset).unwrap_or(masks::real(context, vector.offset));
-    kernel::effects(context, Subject { stimulus, own: &vector.own, partner: None, live, instant })
+    kernel::effects(context, Subject { stimulus: Some(stimulus), own: &vector.own, partner: None, live, instant })
 }
 
 /// What is left to the evaluator for some blobs, or else for all.

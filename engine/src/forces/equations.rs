@@ -62,7 +62,10 @@ impl<'g> Vector<'g> {
         let loops = context.view().state.program.footprints.contributions[stimulus].loops;
         let all = if loops { masks::real(context, self.offset) } else { context.graph.mask(true) };
         let live = masks::listed(context, stimulus, self.offset).unwrap_or(all);
-        kernel::contributions(context, Subject { stimulus, own: &self.own, partner: None, live, instant })
+        kernel::contributions(
+            context,
+            Subject { stimulus: Some(stimulus), own: &self.own, partner: None, live, instant },
+        )
     }
 }
 

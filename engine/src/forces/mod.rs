@@ -4,6 +4,7 @@ mod effects;
 mod equations;
 mod few;
 mod fused;
+mod lookout;
 mod masks;
 mod meter;
 mod pairs;
@@ -15,6 +16,7 @@ mod sums;
 mod symmetry;
 mod tick;
 
+pub(crate) use lookout::{Envelope, Lookout, Piece, Subject, Trajectory};
 pub(crate) use meter::Meters;
 pub(crate) use plan::explain;
 pub(crate) use springs::Springs;
@@ -37,6 +39,7 @@ use std::collections::BTreeMap;
 
 /// Plans that are kept in case their key comes again.
 const KEPT_PLANS: usize = 32;
+const MANY_LAWS: usize = 32;
 /// A kernel runs on every row, so the evaluator does the effects of a list with fewer than one blob in this many.
 const SPARSE_LIST: usize = 32;
 
@@ -112,8 +115,12 @@ impl Forces {
         }
         self.version.rows += 1;
         self.dependence = Dependence::of(&view.state, active.iter().map(|active| active.stimulus));
-        if view.state.backend == Backend::Reference {
-            return;
+        // Compiling all of a great many small laws again as each one begins would cost the square of their number.
+        let is_passing = view.state.laws.next_delay.is_finite()
+            && active.len() > MANY_LAWS
+            && active.iter().map(|active| active.count(view.columns)).sum::<usize>() <= 8 * active.len();
+        if view.state.backend == Backend::Reference || is_passing {
+            return self.plans.clear();
         }
         self.masks.fill(view, active);
         let key = PlanKey::of(view, active);
@@ -124,6 +131,10 @@ impl Forces {
         }
         self.sums.reset(view.columns, plan.recipe.sums);
         self.plans.push(plan);
+    }
+
+    pub fn active(&self) -> &[Active] {
+        &self.active
     }
 
     pub fn dependence(&self) -> Dependence {

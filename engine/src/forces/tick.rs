@@ -37,7 +37,7 @@ impl<'a, 'g> Tick<'a, 'g> {
             }
             Integrator::Verlet => tick.verlet(settings.dt, carries)?,
             Integrator::Rk4 => tick.rk4(settings.dt)?,
-            Integrator::Dop853 | Integrator::Ias15 => return None,
+            Integrator::Dop853 | Integrator::Ias15 | Integrator::Stiff => return None,
         }
         tick.watch_rates(&vectors);
         Some(tick)

@@ -13,6 +13,8 @@ const TINY: f64 = 1e-12;
 const HOPELESS: f64 = 2e8;
 /// The failed steps in a tick after which rounding noise is suspected. A jump in a force costs a few dozen.
 const STRUGGLE: u64 = 500;
+/// So many failed steps in a tick, and a third as many as have succeeded, mean that the forces keep jumping.
+const JUMPY: u64 = 12;
 /// A step is a crawl if the acceleration moves its hardest blob by less than this, relative to its position. A jump in a
 /// force is crossed by a few dozen of those, so this many in a row mean that it keeps switching.
 const CRAWL: f64 = 1e-11;
@@ -20,10 +22,11 @@ const CHATTER: u64 = 5000;
 /// The most crawls that the rest of a run may then need.
 const TEDIOUS: f64 = 3e5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Accept,
     Retry,
+    /// No step is short enough to avoid this error.
+    Undefined(Diagnostic),
 }
 
 #[derive(Default)]
@@ -42,6 +45,10 @@ pub(super) struct Control {
 struct TickProgress {
     failures: u64,
     just_failed: bool,
+    /// The steps that have failed and succeeded since the tolerance was last loosened, and the longest of all.
+    recent_failures: u64,
+    accepted: u64,
+    longest: f64,
     /// The trials since the time `since`.
     trials: u64,
     since: f64,
@@ -52,7 +59,7 @@ struct TickProgress {
 
 impl Control {
     pub fn begin_tick(&mut self) {
-        self.progress = TickProgress::default();
+        self.progress = TickProgress { longest: self.usual, ..TickProgress::default() };
     }
 
     /// Sets the length of the next trial towards `limit`, which is `whole` away.
@@ -69,13 +76,13 @@ impl Control {
     }
 
     /// Decides on a trial, which may have ended in an error that a shorter step would avoid.
-    pub fn judge(&mut self, system: &dyn System, step: &Step, trial: Result<Estimate>) -> Result<Verdict> {
-        let shortest = 4.0 * f64::EPSILON * step.t.max(1e-20 * system.script().settings.dt);
+    pub fn judge(&mut self, system: &mut dyn System, step: &Step, trial: Result<Estimate>) -> Result<Verdict> {
+        let shortest = shortest(system, step);
         let at_shortest = step.h <= 2.0 * shortest;
         let estimate = match trial {
             Ok(estimate) => estimate,
             Err(error) if at_shortest || self.progress.failures > 20 * STRUGGLE && self.is_hopeless(system, step) => {
-                return Err(error);
+                return Ok(Verdict::Undefined(error));
             }
             Err(_) => Estimate { error: f64::INFINITY, ..Estimate::default() },
         };
@@ -86,9 +93,15 @@ impl Control {
             self.next = (step.h * factor.max(0.2)).max(shortest);
             self.progress.failures += 1;
             self.progress.just_failed = true;
+            self.progress.recent_failures += 1;
+            if self.progress.recent_failures > JUMPY.max(self.progress.accepted / 3) && system.loosen() {
+                (self.progress.recent_failures, self.progress.accepted) = (0, 0);
+            }
             return Ok(Verdict::Retry);
         }
-        self.watch_for_singularity(system, step, estimate.row)?;
+        self.watch_for_singularity(system, step, estimate)?;
+        self.progress.accepted += 1;
+        self.progress.longest = self.progress.longest.max(step.h);
         self.watch_for_chatter(system, step, estimate)?;
         // A step that was cut short by its limit says nothing against the length that was planned.
         let longest = if self.progress.just_failed { step.h } else { (6.0 * step.h).max(self.next) };
@@ -97,6 +110,22 @@ impl Control {
         self.usual = step.h.max(0.9 * self.usual);
         self.progress.just_failed = false;
         Ok(Verdict::Accept)
+    }
+
+    pub fn next(&self) -> f64 {
+        self.next
+    }
+
+    /// Asks for a shorter trial than this one, if there can be one.
+    pub fn shorten(&mut self, system: &dyn System, step: &Step) -> bool {
+        self.next = step.h / 4.0;
+        step.h > 2.0 * shortest(system, step)
+    }
+
+    /// Whether a step that has failed is so short that stopping on a switch at once would be within the tolerance.
+    pub fn may_be_chatter(&self, system: &dyn System, step: &Step) -> bool {
+        let scale = if self.progress.longest > 0.0 { self.progress.longest } else { system.script().settings.dt };
+        step.h <= (system.tolerance().sqrt() * scale).max(64.0 * shortest(system, step))
     }
 
     fn is_hopeless(&self, system: &dyn System, step: &Step) -> bool {
@@ -133,8 +162,8 @@ impl Control {
     }
 
     /// A jump raises the acceleration once. A singularity raises it at every step, however short they become.
-    fn watch_for_singularity(&mut self, system: &dyn System, step: &Step, row: usize) -> Result<()> {
-        let progress = &mut self.progress;
+    fn watch_for_singularity(&mut self, system: &dyn System, step: &Step, estimate: Estimate) -> Result<()> {
+        let (progress, row) = (&mut self.progress, estimate.row);
         if step.h > TINY * step.t {
             (progress.surges, progress.surge) = (0, (f64::INFINITY, 0.0));
             return Ok(());
@@ -145,7 +174,8 @@ impl Control {
             progress.surges += u32::from(step.h < progress.surge.0);
             progress.surge = (step.h, pull);
         }
-        if progress.surges < 5 {
+        // A close pass raises it too, but its steps still keep the tolerance.
+        if progress.surges < 5 || estimate.error <= 1.0 {
             return Ok(());
         }
         let mass = system.columns().layout().column(Field::Mass) * stride + row;
@@ -177,12 +207,17 @@ impl Control {
     }
 }
 
+/// The shortest step that the clock can tell.
+fn shortest(system: &dyn System, step: &Step) -> f64 {
+    4.0 * f64::EPSILON * step.t.max(1e-20 * system.script().settings.dt)
+}
+
 fn too_short(system: &dyn System, step: &Step, row: usize, length: f64) -> Diagnostic {
     let (blob, when) = (system.describe(row), system.view(step.t).when());
     let steps = (system.script().settings.duration - step.t) / length;
     Diagnostic::error(format!("the steps have become too short for the run to finish, at {when}"))
         .note(format!("{blob} needs steps of about {length:.0e} s, so the rest would take {steps:.0e} of them"))
-        .note("a force on it keeps switching, as `sign(vel.x)` does at rest, or is very stiff")
-        .hint("smooth a switch, as in `tanh(vel.x / small)`, or soften what is stiff; a wall has `friction` built in")
+        .note("a force on it keeps switching, or is very stiff")
+        .hint("smooth a switch, as in `tanh(x / small)`; for what is stiff, soften it or use `integrator: \"stiff\"`")
         .hint("or take steps of a fixed length, with `integrator: \"verlet\"` and a `dt`")
 }

@@ -53,6 +53,13 @@ impl Curve {
         self.weights(fraction)[..self.degree].iter().fold(0.0, add).mul_add(fraction, start[at])
     }
 
+    /// The derivative of one number in the fraction.
+    pub fn slope(&self, fraction: f64, at: usize) -> f64 {
+        (0..self.degree)
+            .rev()
+            .fold(0.0, |sum, term| sum * fraction + (term + 1) as f64 * self.terms[term * self.len + at])
+    }
+
     /// Makes the parabolas that leave `start` along `derivatives`, for a step of length `h`, and arrive at `end`. The
     /// coordinates leave along the velocities.
     pub(super) fn fit_parabolas(&mut self, start: &[f64], derivatives: &[f64], end: &[f64], h: f64) {

@@ -1,5 +1,6 @@
 //! The integrators, and the stepper that drives whichever one the script chose.
 
+mod adaptive;
 mod control;
 mod curve;
 mod dop853;
@@ -7,7 +8,11 @@ mod dop853_tableau;
 mod euler;
 mod ias15;
 mod implicit;
+mod jacobian;
+mod radau;
 mod rk4;
+mod skyline;
+mod stiffness;
 mod system;
 mod tolerance;
 mod verlet;
@@ -19,8 +24,9 @@ use crate::base::Aligned;
 use crate::base::lanes;
 use crate::world::Columns;
 use crate::{Integrator, Result};
-use control::{Control, Verdict};
+use control::Control;
 use serde::{Deserialize, Serialize};
+use stiffness::Stiffness;
 use tolerance::Estimate;
 
 /// A step: its interval, and the state and derivatives at its beginning.
@@ -67,6 +73,8 @@ pub(super) struct Interpolant<'a> {
 pub(super) struct Saved {
     control: [u64; 2],
     method: Vec<u64>,
+    #[serde(default)]
+    stiffness: Stiffness,
 }
 
 /// A way to take one step.
@@ -87,6 +95,9 @@ trait Method: Send + Sync {
     /// Fills in the interpolant of the latest step, which ended in the state `end`. It may change the columns.
     fn trace(&mut self, system: &mut dyn System, step: &Step, end: &[f64], curve: &mut Curve) -> Result<()>;
 
+    /// Says that the step about to be tried does not begin as the last trial did.
+    fn forget(&mut self) {}
+
     /// What it remembers of earlier steps.
     fn save(&self) -> Vec<f64> {
         Vec::new()
@@ -95,11 +106,25 @@ trait Method: Send + Sync {
     fn restore(&mut self, _columns: &Columns, _saved: &[f64]) {}
 }
 
+fn method(integrator: Integrator) -> Box<dyn Method> {
+    match integrator {
+        Integrator::Euler => Box::new(euler::Euler),
+        Integrator::Verlet => Box::<verlet::Verlet>::default(),
+        Integrator::Rk4 => Box::<rk4::Rk4>::default(),
+        Integrator::Dop853 => Box::<dop853::Dop853>::default(),
+        Integrator::Ias15 => Box::<ias15::Ias15>::default(),
+        Integrator::Stiff => Box::<radau::Radau>::default(),
+    }
+}
+
 /// Takes steps with one method, and interpolates within the latest.
 pub(super) struct Stepper {
     method: Box<dyn Method>,
     /// `None` for a method that takes one step a tick.
     control: Option<Control>,
+    /// Whether the method may change, and whether it is now the implicit one in place of the default.
+    stiffness: Option<Stiffness>,
+    is_replaced: bool,
     step: Step,
     /// Whether the next step begins where the latest one ended, under the same forces.
     continues: bool,
@@ -111,16 +136,36 @@ pub(super) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(integrator: Integrator) -> Self {
-        let (method, control): (Box<dyn Method>, _) = match integrator {
-            Integrator::Euler => (Box::new(euler::Euler), None),
-            Integrator::Verlet => (Box::<verlet::Verlet>::default(), None),
-            Integrator::Rk4 => (Box::<rk4::Rk4>::default(), None),
-            Integrator::Dop853 => (Box::<dop853::Dop853>::default(), Some(Control::default())),
-            Integrator::Ias15 => (Box::<ias15::Ias15>::default(), Some(Control::default())),
-        };
+    /// With `is_open`, nobody chose the method, and it may give way to another.
+    pub fn new(integrator: Integrator, is_open: bool) -> Self {
+        let (method, control) = (method(integrator), integrator.is_adaptive().then(Control::default));
         let (step, end, curve) = Default::default();
-        Self { method, control, step, continues: false, end, has_end: false, curve, has_curve: false }
+        let stiffness = (is_open && integrator == Integrator::Dop853).then(Stiffness::default);
+        Self {
+            method,
+            control,
+            stiffness,
+            is_replaced: false,
+            step,
+            continues: false,
+            end,
+            has_end: false,
+            curve,
+            has_curve: false,
+        }
+    }
+
+    fn choose_method(&mut self) {
+        if self.stiffness.is_some_and(|stiffness| stiffness.is_implicit() != self.is_replaced) {
+            (self.is_replaced, self.continues) = (!self.is_replaced, false);
+            self.method = method(if self.is_replaced { Integrator::Stiff } else { Integrator::Dop853 });
+        }
+        self.method.forget();
+    }
+
+    /// When the implicit method took over from the default.
+    pub fn stiff_since(&self) -> Option<f64> {
+        self.stiffness?.since
     }
 
     /// Says that the state or the forces are no longer those that the latest step ended with.
@@ -134,6 +179,7 @@ impl Stepper {
 
     /// Begins a step from the state in the columns, and gives its free derivatives.
     pub fn begin(&mut self, system: &mut dyn System, t: f64) -> Result<&mut [f64]> {
+        self.choose_method();
         let step = &mut self.step;
         let known =
             std::mem::take(&mut self.continues) && step.end == t && self.method.hand_over(&mut step.derivatives);
@@ -156,23 +202,10 @@ impl Stepper {
     pub fn advance(&mut self, system: &mut dyn System, limit: f64, h: f64) -> Result<f64> {
         (self.has_end, self.has_curve) = (false, false);
         (self.step.h, self.step.end) = (h, limit);
-        if let Some(control) = &mut self.control {
-            loop {
-                system.script().interrupt.check()?;
-                control.choose(&mut self.step, limit, h);
-                let trial = self.method.advance(system, &self.step).and_then(|estimate| {
-                    if estimate.is_some_and(|estimate| estimate.error <= 1.0) {
-                        system.check(self.step.end, &self.step.state)?;
-                    }
-                    Ok(estimate.unwrap_or_default())
-                });
-                if control.judge(system, &self.step, trial)? == Verdict::Accept {
-                    break;
-                }
-            }
-        } else {
-            self.method.advance(system, &self.step)?;
+        if self.is_adaptive() {
+            return self.advance_adaptively(system, limit, h);
         }
+        self.method.advance(system, &self.step)?;
         system.check(self.step.end, &self.step.state)?;
         self.method.accept(system, &self.step)?;
         self.continues = system.cancelled().is_none();
@@ -252,13 +285,17 @@ impl Stepper {
 
     pub fn save(&self) -> Saved {
         let method = self.method.save().into_iter().map(f64::to_bits).collect();
-        Saved { control: self.control.as_ref().map_or([0; 2], Control::save), method }
+        let stiffness = self.stiffness.unwrap_or_default();
+        let method = if stiffness.is_implicit() == self.is_replaced { method } else { Vec::new() };
+        Saved { control: self.control.as_ref().map_or([0; 2], Control::save), method, stiffness }
     }
 
     pub fn restore(&mut self, columns: &Columns, saved: &Saved) {
         if let Some(control) = &mut self.control {
             control.restore(saved.control);
         }
+        self.stiffness = self.stiffness.and(Some(saved.stiffness));
+        self.choose_method();
         self.method.restore(columns, &saved.method.iter().copied().map(f64::from_bits).collect::<Vec<_>>());
     }
 

@@ -41,6 +41,30 @@ pub(crate) trait System {
 
     fn is_on_rod(&self, row: usize) -> bool;
 
+    /// Whether one blob's derivatives can depend on another's state.
+    fn is_coupled(&self) -> bool;
+
+    /// The relative error that a step may have.
+    fn tolerance(&self) -> f64;
+
+    /// Loosens that, for a crowd whose forces jump too often to follow each jump. Says whether it could.
+    fn loosen(&mut self) -> bool;
+
+    /// Does work whose evaluations leave no trace.
+    fn aside(&mut self, work: &mut dyn FnMut(&mut dyn System) -> Result<()>) -> Result<()>;
+
+    /// Whether a law could do something between the points that a step samples.
+    fn may_hide(&mut self, t: f64) -> bool;
+
+    /// The first place in a step at which it has. The columns are left holding anything.
+    fn find_hidden(&mut self, step: &super::Interpolant) -> Result<Option<f64>>;
+
+    /// Keeps the state on the switches that hold it, as a step begins. Says whether there were any.
+    fn keep_sliding(&mut self, t: f64) -> Result<bool>;
+
+    /// Looks for a switch that holds this row, where a step of length `h` has failed. Says whether it found one.
+    fn begin_sliding(&mut self, t: f64, h: f64, row: usize, derivatives: &[f64]) -> Result<bool>;
+
     fn script(&self) -> &State<'_> {
         &self.scene().state
     }

@@ -38,7 +38,7 @@ pub(super) fn assess<const N: usize>(
 ) -> Estimate {
     let (end, start, h) = (system.state(), &step.state[..], step.h);
     let (coordinates, stride) = (system.coordinates(), system.columns().stride());
-    let tolerance = system.script().settings.tolerance;
+    let tolerance = system.tolerance();
     let clock = if system.script().program.footprints.physics.reads_time { EPSILON * step.end } else { 0.0 };
     let mut worst = Estimate::default();
     let mut note = |row: usize, is_of_rate: bool, sizes: [f64; N], allowed: f64| {

@@ -26,6 +26,7 @@ pub(crate) use crate::base::real::Real;
 pub(crate) use algebra::accumulate;
 pub(crate) use graph::{Graph, Place, Term};
 pub(crate) use inputs::{Context, Instant, NEAR, Param};
+pub(crate) use lower::{CUTOFF, Findings, HALF_WIDTH, Surveyed, survey};
 pub(crate) use lower::{Changed, Given, Obstacle, OtherBlob, Subject, contributions, effects};
 pub(crate) use run::Strip;
 pub(crate) use scene::{CacheVersion, SceneKernel, ThreadKernel, TickTimes};

@@ -73,7 +73,11 @@ pub(crate) struct SceneKernel {
 
 impl SceneKernel {
     pub fn new(context: &Context, outputs: &Outputs) -> Self {
-        let kernel = Kernel::new(context.graph, outputs, context.view.state.backend);
+        Self::on(context.view.state.backend, context, outputs)
+    }
+
+    pub fn on(backend: crate::Backend, context: &Context, outputs: &Outputs) -> Self {
+        let kernel = Kernel::new(context.graph, outputs, backend);
         let (params, tables) = (context.params.borrow(), context.tables.borrow());
         Self {
             params: kernel.params_used().iter().map(|param| params[*param]).collect(),
@@ -115,6 +119,13 @@ impl SceneKernel {
             || self.params.iter().any(|param| matches!(param, Param::Total(..)))
     }
 
+    /// Whether the only other blobs that it reads are those in variables, given whether its code reads any array.
+    pub fn reads_only_named_blobs(&self, reads_arrays: bool) -> bool {
+        !reads_arrays
+            && self.tables.iter().all(|(table, _)| matches!(table, Table::Column(_)))
+            && !self.params.iter().any(|param| matches!(param, Param::Total(..)))
+    }
+
     pub fn follows_clock(&self) -> bool {
         self.params.iter().any(|param| matches!(param, Param::Time(_) | Param::Tick | Param::Key(_)))
     }
@@ -131,7 +142,11 @@ impl SceneKernel {
 
     /// Sets `Param::Given(number)`, if it is used.
     pub fn give(&mut self, number: usize, value: f64) {
-        if let Some(at) = self.params.iter().position(|param| *param == Param::Given(number)) {
+        self.set(Param::Given(number), value);
+    }
+
+    pub fn set(&mut self, given: Param, value: f64) {
+        if let Some(at) = self.params.iter().position(|param| *param == given) {
             self.kernel.params[at] = value;
         }
     }

@@ -7,7 +7,7 @@
 use crate::collide::{self, Contacts, Impact};
 use crate::forces::Forces;
 use crate::integrate::{self, Stepper, System};
-use crate::solve::{Dynamics, Links};
+use crate::solve::{Dynamics, Links, Slide};
 use crate::world::{Columns, Packed, View};
 use crate::{Collisions, Result};
 use bevy_ecs::prelude::{ResMut, Resource};
@@ -28,6 +28,10 @@ pub(crate) struct Integrator {
 pub(crate) struct Saved {
     stepper: integrate::Saved,
     contacts: Option<collide::Saved>,
+    #[serde(default)]
+    slides: Vec<Slide>,
+    #[serde(default)]
+    loosened: u8,
 }
 
 /// The parameter of a system that takes a step or looks inside one.
@@ -57,8 +61,8 @@ impl Motion<'_> {
     /// Called before the first step, and whenever the script, a delay, a merge or a fused loop has changed the state or
     /// the forces. That can be every tick. It refuses a combination that cannot work.
     pub fn restart(&mut self, view: View) -> Result<()> {
-        let settings = view.state.settings;
-        self.integrator.stepper.get_or_insert_with(|| Stepper::new(settings.integrator)).interrupt();
+        let (settings, [is_open, _]) = (view.state.settings, view.state.globals.request.is_open());
+        self.integrator.stepper.get_or_insert_with(|| Stepper::new(settings.integrator, is_open)).interrupt();
         self.links.load(view)?;
         self.contacts.is_on |= settings.collisions != Collisions::None || !view.state.fixtures.walls.is_empty();
         Ok(())
@@ -145,14 +149,28 @@ impl Motion<'_> {
         }
     }
 
+    /// What the engine has changed of its own accord, in words.
+    pub fn remarks(&self, view: View) -> Vec<String> {
+        let stiff = self.integrator.stepper.as_ref().and_then(Stepper::stiff_since).map(|t| {
+            format!("the scene is stiff, so \"stiff\" took over from \"dop853\" at t = {}", view.state.quantity(t, "s"))
+        });
+        let loosened = (self.links.loosened > 0).then(|| {
+            let tolerance = (0..self.links.loosened).fold(view.state.settings.tolerance, |tolerance, _| tolerance * 10.0);
+            format!("the forces jump so often that the tolerance was loosened to {tolerance:.0e}; set `tolerance` to hold it, or `dt` for fixed steps")
+        });
+        stiff.into_iter().chain(loosened).collect()
+    }
+
     /// Called only between ticks.
     pub fn save(&self) -> Saved {
         let stepper = self.integrator.stepper.as_ref().map(Stepper::save).unwrap_or_default();
-        Saved { stepper, contacts: self.contacts.is_on.then(|| self.contacts.save()) }
+        let (slides, loosened) = (self.links.slides.clone(), self.links.loosened);
+        Saved { stepper, contacts: self.contacts.is_on.then(|| self.contacts.save()), slides, loosened }
     }
 
     /// Called once, after the first `restart` of a resumed run, with the columns as they were saved.
     pub fn restore(&mut self, columns: &Columns, saved: &Saved) {
+        (self.links.slides, self.links.loosened) = (saved.slides.clone(), saved.loosened.min(12));
         if let Some(stepper) = &mut self.integrator.stepper {
             stepper.restore(columns, &saved.stepper);
         }

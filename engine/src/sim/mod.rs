@@ -2,6 +2,7 @@
 
 mod ecs;
 mod energy;
+mod pitfalls;
 mod schedule;
 mod simulation;
 mod snapshot;

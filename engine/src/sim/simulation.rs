@@ -2,7 +2,8 @@
 
 use super::Snapshot;
 use super::ecs::Ecs;
-use super::energy::{drift, energies};
+use super::energy::{self, energies};
+use super::pitfalls;
 use crate::base::time::Timer;
 use crate::eval::{Abort, Flow, Writer, laws};
 use crate::events::{self, EventQueue, Recorder};
@@ -29,6 +30,8 @@ pub struct Simulation {
     /// The most ticks in one pass of the schedule, tuned to fill about one [`SLICE`].
     batch: u64,
     checkpoints: bool,
+    /// Whether the user has been told that the step is too long.
+    step_doubted: bool,
     /// The state before the last tick, which a longer run would have made differently.
     pub(super) before_last_tick: Option<Snapshot>,
 }
@@ -49,6 +52,7 @@ impl Simulation {
             ending: None,
             first_energies: None,
             batch: 1,
+            step_doubted: false,
             checkpoints: options.checkpoints,
             before_last_tick: None,
         })
@@ -149,6 +153,7 @@ impl Simulation {
         let view = play.view();
         forces::check_symmetry(view, &laws::active(view, view.state.laws.all(), f64::INFINITY)?)?;
         let first_energies = energies(view);
+        pitfalls::check_massless(view);
         queue.arm(&mut play)?;
         recorder.record_due(play.view())?;
         self.first_energies = first_energies;
@@ -181,6 +186,12 @@ impl Simulation {
                 self.before_last_tick = Some(self.save());
                 continue;
             }
+            let inspection = pitfalls::next_inspection(self.ecs.world().resource::<Globals>(), self.progress());
+            if inspection == tick {
+                self.ecs.rebuild()?;
+                pitfalls::check_step(&mut self.ecs.open().0, &mut self.step_doubted);
+            }
+            let pause = if inspection > tick { pause.min(inspection) } else { tick + 1 };
             let last = if self.checkpoints && tick + 1 < ticks { ticks - 1 } else { ticks };
             self.ecs.tick((tick + self.batch).min(last).min(pause.max(tick + 1)))?;
             let now = Instant::now();
@@ -204,13 +215,13 @@ impl Simulation {
         }
         let view = play.view();
         let probes = if ending == Ending::Cancelled { Vec::new() } else { events::probes(view)? };
-        let energy_drift = first_energies.and_then(|first| drift(first, energies(view)?));
+        let energy_drift = first_energies.and_then(|first| energy::judge(view, first, play.motion.links.loosened > 0));
+        let remarks = play.motion.remarks(view);
         if matches!(ending, Ending::Duration | Ending::Stopped) {
-            play.scene.unpack();
             let halt = halted_by(EventQueue::fire_finally(&mut play))?;
             ending = halt.filter(|halt| *halt == Ending::Cancelled).unwrap_or(ending);
         }
-        Ok(Summary { ending, progress, probes, energy_drift })
+        Ok(Summary { ending, progress, probes, energy_drift, remarks })
     }
 }
 

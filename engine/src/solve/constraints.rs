@@ -47,6 +47,8 @@ pub(crate) struct Constraints {
     pub(super) loaded: Vec<Contact>,
     /// Whether the user has been told that the steps are too long for the rods.
     pub(super) warned: bool,
+    /// How often the script has moved a blob off its rod.
+    pub(super) moves: u32,
 }
 
 impl Constraints {

@@ -9,6 +9,8 @@ use physex_lang::diagnostic::Diagnostic;
 
 /// A length may end up this many times further out than is aimed for, which is still within a relative 1e-9.
 const TOLERABLE: f64 = 5e3;
+/// A script that has moved a blob off its rod this often means that as a motion.
+const MOVES_BY_HAND: u32 = 30;
 /// The most corrections in one projection. Rods that are pulled straight halve their sag in each.
 const ROUNDS: usize = 100;
 
@@ -152,7 +154,15 @@ impl Constraints {
     /// Does the same if the script has moved a blob off its rods, or given it a velocity along one.
     pub fn mend_broken_rods(&mut self, scene: &mut Packed, t: f64) -> Result<()> {
         self.rods.aim(scene.columns);
-        let is_broken = self.rods.target_lengths(scene.columns) > TOLERABLE || self.rods.is_stretching(scene.columns);
+        let is_moved = self.rods.target_lengths(scene.columns) > TOLERABLE;
+        self.moves += u32::from(is_moved);
+        if is_moved && self.moves == MOVES_BY_HAND {
+            let warning = Diagnostic::warning(format!("the script keeps moving a blob on a rod, as at {}", scene.view(t).when()))
+                .note("a jump in `pos` has no velocity, so the rod drags the other end along and passes on no momentum")
+                .hint("drive it by its velocity: make it heavy and not `fixed`, and give it a `self.accel`, or set the `vel` of a `fixed` one");
+            scene.state.listener.lock().warn(warning);
+        }
+        let is_broken = is_moved || self.rods.is_stretching(scene.columns);
         if is_broken { self.mend_rods(scene, t) } else { Ok(()) }
     }
 }

@@ -15,6 +15,11 @@ use physex_lang::source::Span;
 /// The relative error in a length that is left alone.
 const SLACK: f64 = 1e-13;
 
+/// A moving blob with more rods than this is a hub.
+const HUB: usize = 24;
+/// A pivot this small, beside what the masses explain, means that the linkage is passing through a singular position.
+const SINGULAR: f64 = 1e-8;
+
 /// A rod between two rows.
 #[derive(Clone, Copy)]
 struct PackedRod {
@@ -38,6 +43,7 @@ pub(crate) struct Rods {
     is_still: Vec<bool>,
     is_held: Vec<bool>,
     pinned: Vec<usize>,
+    hubs: Vec<usize>,
     /// By row: its rods. By rod: the earlier rods that share a moving end with it.
     at_row: Lists,
     neighbours: Lists,
@@ -115,6 +121,7 @@ impl Rods {
     /// Orders the rods by approximate minimum degree, which keeps the factor of a chain or a tree as sparse as it is.
     fn arrange(&mut self, rods: Vec<PackedRod>) -> Option<()> {
         self.rods = rods;
+        self.find_hubs();
         self.connect()?;
         let count = self.rods.len();
         if count > 2 {
@@ -128,16 +135,34 @@ impl Rods {
             self.rods = order.into_iter().map(|rod| self.rods[rod]).collect();
             self.connect()?;
         }
-        self.tensions = vec![0.0; count];
+        for hub in self.hubs.iter().flat_map(|hub| [hub; 3]) {
+            self.neighbours.items.extend(self.at_row.get(*hub));
+            self.neighbours.close();
+        }
+        self.tensions = vec![0.0; self.neighbours.len()];
         self.factor = Factor::analyse(&self.neighbours, limits::ROD_TERMS)?;
         Some(())
+    }
+
+    /// All the rods at one moving blob would be each other's neighbours. A hub is given three unknowns of its own
+    /// instead, which come last and have negative pivots.
+    fn find_hubs(&mut self) {
+        let at_row = rods_by_row(&self.rods, self.is_still.len());
+        let is_busy = |row: usize| !self.is_still[row] && at_row.get(row).len() > HUB;
+        let is_spoke = |hub: usize, rod: &u32| {
+            self.rods[*rod as usize].rows.iter().any(|end| *end != hub && !self.is_still[*end] && !is_busy(*end))
+        };
+        self.hubs = (0..at_row.len())
+            .filter(|row| is_busy(*row) && at_row.get(*row).iter().all(|rod| is_spoke(*row, rod)))
+            .collect();
     }
 
     fn connect(&mut self) -> Option<()> {
         (self.at_row, self.neighbours) = (rods_by_row(&self.rods, self.is_still.len()), Lists::default());
         let mut earlier = Vec::new();
         for (index, rod) in self.rods.iter().enumerate() {
-            let moving = rod.rows.into_iter().filter(|row| !self.is_still[*row]);
+            let moving =
+                rod.rows.into_iter().filter(|row| !self.is_still[*row] && self.hubs.binary_search(row).is_err());
             earlier.extend(moving.flat_map(|row| self.at_row.get(row)).filter(|other| (**other as usize) < index));
             earlier.sort_unstable();
             earlier.dedup();
@@ -184,15 +209,26 @@ impl Rods {
         if is_same {
             return;
         }
-        self.factor.compute(|index, row| {
-            let rod = &self.rods[index];
+        let inverse_masses = || self.rods.iter().flat_map(|rod| rod.inverse_masses).filter(|each| *each > 0.0);
+        let ratio = inverse_masses().fold(f64::INFINITY, f64::min) / inverse_masses().fold(0.0, f64::max);
+        self.factor.compute(SINGULAR * ratio / self.rods.len() as f64 * 3.0, |index, row| {
+            let Some(rod) = self.rods.get(index) else {
+                let (hub, axis) = (self.hubs[(index - self.rods.len()) / 3], (index - self.rods.len()) % 3);
+                for spoke in self.at_row.get(hub).iter().map(|spoke| *spoke as usize) {
+                    let PackedRod { rows, along, inverse_masses: [first, second], .. } = self.rods[spoke];
+                    row[spoke] = along[axis] * if rows[0] == hub { first.sqrt() } else { -second.sqrt() };
+                }
+                return -1.0;
+            };
+            let own = [0, 1]
+                .map(|end| if self.hubs.binary_search(&rod.rows[end]).is_ok() { 0.0 } else { rod.inverse_masses[end] });
             for other in self.neighbours.get(index).iter().map(|other| *other as usize) {
                 let PackedRod { rows, along, .. } = self.rods[other];
                 let sign = |row: usize| f64::from(i8::from(rows[0] == row) - i8::from(rows[1] == row));
-                let shared = rod.inverse_masses[0] * sign(rod.rows[0]) - rod.inverse_masses[1] * sign(rod.rows[1]);
+                let shared = own[0] * sign(rod.rows[0]) - own[1] * sign(rod.rows[1]);
                 row[other] = shared * rod.along.dot(along);
             }
-            (rod.inverse_masses[0] + rod.inverse_masses[1]) * (1.0 + softness)
+            (own[0] + own[1]) * (1.0 + softness)
         });
     }
 
@@ -245,9 +281,23 @@ impl Rods {
 
     /// Makes the least change to `motion`, weighted by mass, that meets every target.
     pub fn project(&mut self, motion: &mut [DVec3]) {
+        self.aim_motion(motion, 1.0);
+    }
+
+    /// Takes from a change of the motion what would change a length.
+    pub fn respond(&mut self, change: &mut [DVec3]) {
+        self.aim_motion(change, 0.0);
+    }
+
+    pub fn ends(&self) -> impl Iterator<Item = usize> {
+        self.rods.iter().flat_map(|rod| rod.rows)
+    }
+
+    fn aim_motion(&mut self, motion: &mut [DVec3], share: f64) {
+        self.tensions[self.rods.len()..].fill(0.0);
         self.pinned.iter().for_each(|row| motion[*row] = DVec3::ZERO);
         for (rod, tension) in self.rods.iter().zip(&mut self.tensions) {
-            *tension = rod.target - rod.along.dot(motion[rod.rows[0]] - motion[rod.rows[1]]);
+            *tension = share * rod.target - rod.along.dot(motion[rod.rows[0]] - motion[rod.rows[1]]);
         }
         self.factor.solve(&mut self.tensions);
         for (rod, tension) in self.rods.iter().zip(&self.tensions) {

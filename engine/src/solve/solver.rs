@@ -4,7 +4,7 @@
 //! between passes (Silcowitz-Hansen, Niebe and Erleben, *The Visual Computer* 26, 2010) carry a load down a stack of n
 //! blobs in about n passes instead of n².
 
-use super::{Contact, FrictionMode, Push, Rods};
+use super::{Contact, FrictionMode, Push, Rods, subspace};
 use crate::base::lanes::larger;
 use crate::base::simd::vectorised;
 use glam::DVec3;
@@ -17,16 +17,21 @@ pub(crate) struct Effort {
     /// The change in a pass, relative to the size of the solution, and the change that is rounding error in any case.
     pub tolerance: f64,
     pub floor: f64,
+    /// Whether contacts that are slow to settle are solved together.
+    pub is_exact: bool,
 }
 
 impl Effort {
-    pub const EXACT: Self = Self { passes: 400, tolerance: 1e-14, floor: 0.0 };
+    pub const EXACT: Self = Self { passes: 400, tolerance: 1e-14, floor: 0.0, is_exact: true };
 }
 
 /// The passes without progress, besides two for each contact, after which the contacts are taken to contradict each
 /// other. That is still a solution if the change is within [`NOISE`] times the tolerance.
 const PATIENCE: usize = 10;
 const NOISE: f64 = 300.0;
+
+/// The passes between two solutions of the loaded contacts together.
+const PASSES_BETWEEN: usize = 4;
 
 /// A long list of contacts is taken as this many stretches side by side. Neighbours in it share a blob, so each would
 /// otherwise wait for the one before.
@@ -43,35 +48,35 @@ pub(crate) struct Solver {
 }
 
 /// What a pass needs of a [`Contact`], kept small so that a pile stays in the cache.
-struct PackedContact {
+pub(super) struct PackedContact {
     /// A wall has its blob's row again, and no weight.
-    rows: [u32; 2],
-    source: u32,
-    is_rough: bool,
+    pub rows: [u32; 2],
+    pub source: u32,
+    pub is_rough: bool,
     /// One, or zero for a wall.
-    sides: f64,
+    pub sides: f64,
     /// The least and the most that the load may be.
-    bounds: [f64; 2],
-    inverse_masses: [f64; 2],
-    mass: f64,
-    normal: DVec3,
-    target: f64,
-    load: Unknown<f64>,
+    pub bounds: [f64; 2],
+    pub inverse_masses: [f64; 2],
+    pub mass: f64,
+    pub normal: DVec3,
+    pub target: f64,
+    pub load: Unknown<f64>,
 }
 
-struct Rough {
-    friction_mode: FrictionMode,
-    friction: f64,
-    slip: DVec3,
-    drag: Unknown<DVec3>,
+pub(super) struct Rough {
+    pub friction_mode: FrictionMode,
+    pub friction: f64,
+    pub slip: DVec3,
+    pub drag: Unknown<DVec3>,
 }
 
 #[derive(Default)]
-struct Unknown<T> {
-    value: T,
+pub(super) struct Unknown<T> {
+    pub value: T,
     /// Its change in the latest pass, and along the conjugate direction.
-    latest: T,
-    direction: T,
+    pub latest: T,
+    pub direction: T,
 }
 
 impl Solver {
@@ -85,12 +90,13 @@ impl Solver {
         effort: Effort,
     ) -> bool {
         let size = sources.len() + rods.as_ref().map_or(0, |rods| rods.size());
-        let mut project = |motion: &mut [DVec3]| rods.iter_mut().for_each(|rods| rods.project(motion));
+        let project =
+            |rods: &mut Option<&mut Rods>, motion: &mut [DVec3]| rods.iter_mut().for_each(|rods| rods.project(motion));
         sources
             .iter()
             .filter(|source| source.push != Push::Never)
             .for_each(|source| source.give(source.total(), motion));
-        project(motion);
+        project(&mut rods, motion);
         if sources.is_empty() {
             return true;
         }
@@ -105,18 +111,26 @@ impl Solver {
             let allowed = effort.tolerance.powi(2) * solution + effort.floor.powi(2);
             best = if change < 0.5 * best.0 { (change, pass) } else { best };
             let is_noise = change <= NOISE * NOISE * allowed;
-            let patience = if is_noise && effort.tolerance < 1e-9 { 3 } else { PATIENCE + 2 * sources.len() };
+            let patience =
+                if is_noise && effort.tolerance < 1e-9 { PASSES_BETWEEN } else { PATIENCE + 2 * sources.len() };
             if change <= allowed || pass >= effort.passes || pass > best.1 + patience {
-                project(motion);
+                project(&mut rods, motion);
                 self.give_back(sources);
                 return is_noise;
+            }
+            if effort.is_exact && pass % PASSES_BETWEEN == 0 {
+                project(&mut rods, motion);
+                self.work +=
+                    size * subspace::polish(&mut self.contacts, &mut self.rough, rods.as_deref_mut(), motion, allowed);
+                last = 0.0;
+                continue;
             }
             let ratio = if change < last { change / last } else { 0.0 };
             vectorised(
                 #[inline(always)]
                 || self.extrapolate(motion, ratio),
             );
-            project(motion);
+            project(&mut rods, motion);
             last = change;
         }
         false
@@ -222,7 +236,7 @@ impl Solver {
 
 impl PackedContact {
     #[inline(always)]
-    fn give(&self, amount: DVec3, [own, other]: [DVec3; 2], motion: &mut [DVec3]) {
+    pub fn give(&self, amount: DVec3, [own, other]: [DVec3; 2], motion: &mut [DVec3]) {
         motion[self.rows[1] as usize] = other - amount * self.inverse_masses[1];
         motion[self.rows[0] as usize] = own + amount * self.inverse_masses[0];
     }

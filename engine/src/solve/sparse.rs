@@ -93,7 +93,8 @@ impl Factor {
     }
 
     /// Factorises a matrix. `fill` writes a row's entries left of the diagonal, and gives the one on it.
-    pub fn compute(&mut self, mut fill: impl FnMut(usize, &mut [f64]) -> f64) {
+    /// An equation whose pivot is less than `least` of its diagonal all but repeats others, and fades out.
+    pub fn compute(&mut self, least: f64, mut fill: impl FnMut(usize, &mut [f64]) -> f64) {
         for row in 0..self.rows.len() {
             let diagonal = fill(row, &mut self.work);
             let mut pivot = diagonal;
@@ -109,7 +110,14 @@ impl Factor {
                 self.values[above.end] = entry;
                 self.next[column] += 1;
             }
-            self.inverse_pivots[row] = if diagonal > 0.0 { 1.0 / (pivot.max(0.0) + SOFTNESS * diagonal) } else { 0.0 };
+            self.inverse_pivots[row] = if diagonal > 0.0 {
+                let fading = (least * diagonal / pivot.max(f64::MIN_POSITIVE)).powi(2);
+                1.0 / ((pivot.max(0.0) + SOFTNESS * diagonal) * (1.0 + fading * fading))
+            } else if diagonal < 0.0 {
+                1.0 / pivot
+            } else {
+                0.0
+            };
         }
     }
 

@@ -44,6 +44,13 @@ impl Columns {
         Self { generation: 0, layout, ids, rows, stride, data }
     }
 
+    /// A copy with so many more columns after its own.
+    pub fn widened(&self, more: usize) -> Self {
+        let mut data = Aligned::zeros(self.data.len() + more * self.stride);
+        data[..self.data.len()].copy_from_slice(&self.data);
+        Self { layout: self.layout.clone(), ids: self.ids.clone(), rows: self.rows.clone(), data, ..*self }
+    }
+
     pub fn layout(&self) -> &Arc<Layout> {
         &self.layout
     }

@@ -1,4 +1,4 @@
-//! Lending the live blobs' numbers to columns, and taking them back.
+//! Lending the live blobs' numbers to columns, and taking back those of a blob that is removed.
 
 use super::components::{BlobMut, PropertyTable};
 use super::value::{BlobId, Value};
@@ -72,13 +72,6 @@ impl Scene<'_> {
         let generation = self.columns.generation + 1;
         *self.columns = self.view().gather();
         (self.columns.generation, self.changes.structure) = (generation, false);
-    }
-
-    /// Ends the loan: the components hold the live blobs' numbers again, and no blob has a row.
-    pub fn unpack(&mut self) {
-        (0..self.columns.len()).for_each(|row| self.give_back(self.columns.ids()[row]));
-        *self.columns = Columns::new(self.columns.layout().clone(), Vec::new());
-        self.changes.structure = true;
     }
 
     /// Copies a blob's row, if it has one, into its components.

@@ -9,8 +9,10 @@ use crate::base::time::TickGrid;
 use crate::{Backend, Interrupt, Listener, Options, Result, Settings};
 use bevy_ecs::prelude::{Entity, Resource, World};
 use parking_lot::Mutex;
+use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Literal, Program};
-use physex_lang::source::Sources;
+use physex_lang::source::{Sources, Span};
+use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -33,6 +35,8 @@ pub(crate) struct Setup {
     pub instruments: Box<dyn Instruments>,
     pub layout: Arc<Layout>,
     pub consequences: Consequences,
+    /// The places that have had their warning.
+    warned: Mutex<BTreeSet<Span>>,
 }
 
 impl Setup {
@@ -48,7 +52,24 @@ impl Setup {
         let folders = sources.files().iter().map(|file| folder(&file.path)).collect();
         let layout = Arc::new(Layout::new(&program));
         let consequences = Consequences::new(&program, &layout);
-        Self { program, folders, backend, interrupt, listener: Mutex::new(listener), instruments, layout, consequences }
+        Self {
+            program,
+            folders,
+            backend,
+            interrupt,
+            listener: Mutex::new(listener),
+            instruments,
+            layout,
+            consequences,
+            warned: Mutex::default(),
+        }
+    }
+
+    /// Gives a warning at this place, unless there has been one.
+    pub fn warn_once(&self, span: Span, warning: impl FnOnce() -> Diagnostic) {
+        if self.warned.lock().insert(span) {
+            self.listener.lock().warn(warning().at(span));
+        }
     }
 
     /// How messages give a number: with its SI unit if the script has units.

@@ -3,7 +3,7 @@
 use super::components::{BlobMut, BlobsMut};
 use super::settings::Request;
 use super::value::{Array, BlobId, Value};
-use super::{Changes, Clock, Columns, Events, Fixtures, Globals, Laws, Packed, Roster, Setup, State, View};
+use super::{Changes, Clock, Columns, Events, Fixtures, Globals, Laws, Link, Packed, Roster, Setup, State, View};
 use crate::Result;
 use bevy_ecs::prelude::{Res, ResMut};
 use bevy_ecs::system::SystemParam;
@@ -164,6 +164,19 @@ impl Scene<'_> {
         self.changes.structure = true;
         self.touch_blob(id, Changes::ALL);
         true
+    }
+
+    /// Gives the links of a blob that has been absorbed to the one that absorbed it.
+    pub fn pass_links(&mut self, absorbed: BlobId, survivor: BlobId) {
+        for kind in crate::LinkKind::ALL {
+            let own = self.fixtures.links(kind).iter().filter(|link| link.ends.contains(&absorbed));
+            let moved =
+                |link: &Link| Link { ends: link.ends.map(|id| if id == absorbed { survivor } else { id }), ..*link };
+            let holds = |link: &Link| {
+                link.ends[0] != link.ends[1] && link.ends.iter().all(|id| self.roster.alive[*id as usize])
+            };
+            own.map(moved).filter(holds).collect::<Vec<_>>().into_iter().for_each(|link| self.fixtures.add_link(link));
+        }
     }
 
     /// Sets a property's default, and gives it to the blobs that were created without one.

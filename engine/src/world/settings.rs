@@ -33,7 +33,9 @@ pub(crate) struct Request {
     pub caller: Given,
     /// The `world` statement.
     pub span: Option<Span>,
-    uses_neighbours: bool,
+    pub uses_neighbours: bool,
+    /// In a resumed run: whether the first run had left its integrator, and its tolerance, to the defaults.
+    pub was_open: [bool; 2],
 }
 
 impl Request {
@@ -87,7 +89,8 @@ impl Request {
         let dt = caller.dt.or(script.dt).or(default_dt).unwrap_or(duration);
         let collisions = script.collisions.unwrap_or(Collisions::None);
         let many_contacts = self.uses_neighbours || collisions != Collisions::None;
-        let default_integrator = if many_contacts { Integrator::Verlet } else { Integrator::Dop853 };
+        let default_integrator =
+            if many_contacts && caller.dt.or(script.dt).is_some() { Integrator::Verlet } else { Integrator::Dop853 };
         let mut settings = Settings {
             duration,
             dt,
@@ -101,6 +104,12 @@ impl Request {
         let ticks_per_frame = TickGrid::new(duration, dt).ticks.div_ceil(DEFAULT_FRAMES).max(1);
         settings.record = caller.record.or(script.record).unwrap_or(ticks_per_frame as f64 * dt);
         settings
+    }
+
+    /// Whether the engine may change to another integrator, and whether it may also loosen the tolerance.
+    pub fn is_open(&self) -> [bool; 2] {
+        let method = self.was_open[0] || self.caller.integrator.or(self.script.integrator).is_none();
+        [method, method && (self.was_open[1] || self.script.tolerance.is_none())]
     }
 
     /// Refuses a run of too many ticks or frames.
@@ -119,7 +128,7 @@ pub(crate) fn check_count(count: f64, things: &str, period: &str) -> Result<()> 
     if count <= limits::TICKS as f64 {
         return Ok(());
     }
-    let count = number::significant(count, 3);
+    let count = number::significant(count.ceil(), if count < 1.01 * limits::TICKS as f64 { 11 } else { 3 });
     Err(Diagnostic::error(format!("this run would take {count} {things}, and the limit is {}", limits::TICKS))
         .hint(format!("use a longer `{period}` or a shorter `duration`")))
 }

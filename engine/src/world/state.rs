@@ -3,7 +3,7 @@
 use super::components::{BlobRef, Blobs};
 use super::value::BlobId;
 use super::{Changes, Clock, Fixtures, Globals, Laws, Roster, Setup};
-use crate::{Integrator, Result, Settings};
+use crate::{Result, Settings};
 use bevy_ecs::prelude::Res;
 use bevy_ecs::system::SystemParam;
 use physex_lang::diagnostic::Diagnostic;
@@ -63,7 +63,7 @@ impl<'a> State<'a> {
     /// Refuses more blobs than an adaptive integrator should be asked to hold.
     pub fn check_adaptive_size(&self, blobs: usize) -> Result<()> {
         let (most, integrator) = (limits::ADAPTIVE_BLOBS, self.settings.integrator);
-        if blobs <= most || !matches!(integrator, Integrator::Dop853 | Integrator::Ias15) {
+        if blobs <= most || !integrator.is_adaptive() {
             return Ok(());
         }
         let name = integrator.name();

@@ -121,9 +121,64 @@ pub(crate) enum Owner {
 #[derive(Clone, Debug)]
 pub(crate) struct Array(Arc<(RwLock<Items>, Owner)>);
 
+/// A list from whose front elements can be taken in constant time, as from a queue.
+#[derive(Debug)]
+pub(crate) struct Elements {
+    /// Those before `start` have been taken.
+    all: Vec<Value>,
+    start: usize,
+}
+
+impl std::ops::Deref for Elements {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        &self.all[self.start..]
+    }
+}
+
+impl std::ops::DerefMut for Elements {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Value] {
+        &mut self.all[self.start..]
+    }
+}
+
+impl Elements {
+    pub fn push(&mut self, value: Value) {
+        self.all.push(value);
+    }
+
+    pub fn pop(&mut self) -> Option<Value> {
+        if self.is_empty() { None } else { self.all.pop() }
+    }
+
+    /// Makes it `len` long, which is longer, unless there is not enough memory.
+    pub fn grow(&mut self, len: usize, filler: impl FnMut() -> Value) -> bool {
+        let has_room = self.all.try_reserve(len - self.len()).is_ok();
+        self.all.resize_with(if has_room { self.start + len } else { self.all.len() }, filler);
+        has_room
+    }
+
+    /// It moves whichever side of the element is shorter.
+    pub fn remove(&mut self, index: usize) -> Value {
+        if index > self.len() / 2 {
+            return self.all.remove(self.start + index);
+        }
+        self[..=index].rotate_right(1);
+        let value = std::mem::take(&mut self[0]);
+        self.start += 1;
+        if self.start > self.len() {
+            self.all.drain(..std::mem::take(&mut self.start));
+        }
+        value
+    }
+}
+
 #[derive(Debug)]
 struct Items {
-    values: Vec<Value>,
+    values: Elements,
     /// Blobs that have left `blobs`. They are taken out together at the next read, so that removals stay linear.
     departed: Vec<BlobId>,
     /// How many blobs had been removed when its live ones were last counted, and that count.
@@ -132,7 +187,10 @@ struct Items {
 
 impl Array {
     pub fn new(values: Vec<Value>, owner: Owner) -> Self {
-        Self(Arc::new((RwLock::new(Items { values, departed: Vec::new(), counted: None }), owner)))
+        Self(Arc::new((
+            RwLock::new(Items { values: Elements { all: values, start: 0 }, departed: Vec::new(), counted: None }),
+            owner,
+        )))
     }
 
     pub fn owner(&self) -> Owner {
@@ -159,7 +217,7 @@ impl Array {
         RwLockReadGuard::map(items, |items| &items.values[..])
     }
 
-    pub fn write(&self) -> MappedRwLockWriteGuard<'_, Vec<Value>> {
+    pub fn write(&self) -> MappedRwLockWriteGuard<'_, Elements> {
         RwLockWriteGuard::map(self.0.0.write(), |items| {
             items.counted = None;
             &mut items.values
@@ -184,8 +242,13 @@ impl Array {
 
 impl Items {
     fn settle(&mut self) {
+        if let [id] = self.departed[..] {
+            let at = self.values.partition_point(|value| matches!(value, Value::Blob(other) if *other < id));
+            self.departed.clear();
+            return drop(self.values.remove(at));
+        }
         self.departed.sort_unstable();
         let mut departed = self.departed.drain(..).peekable();
-        self.values.retain(|value| departed.next_if(|id| matches!(value, Value::Blob(b) if b == id)).is_none());
+        self.values.all.retain(|value| departed.next_if(|id| matches!(value, Value::Blob(b) if b == id)).is_none());
     }
 }

@@ -42,7 +42,26 @@ impl Checker<'_> {
                 });
             }
         }
+        for (known, name) in self.rates_written.iter_mut().zip(["rpm", "Hz"]) {
+            *known |= written.factors.iter().any(|factor| factor.0.text.ends_with(name));
+        }
         self.units.resolve(written)
+    }
+
+    /// A turn is 2π, so a count of turns and a count of cycles differ by that, which few expect.
+    fn warn_of_turns(&mut self, [has_rpm, has_hertz]: [bool; 2], written: &UnitExpr) {
+        let (fact, hint) = match &written.factors[..] {
+            [(name, _)] if has_rpm && name.text.ends_with("Hz") => (
+                "`60 rpm` is 6.28 Hz here, since a turn is 2π",
+                "for turns in a second, write `(speed / (2 * pi)) in Hz`; for radians, `in rad/s`",
+            ),
+            [(name, _)] if has_hertz && &*name.text == "rpm" => (
+                "`1 Hz` is 9.55 rpm here, since a turn is 2π",
+                "if it counts cycles, write `(2 * pi * frequency) in rpm`; if radians, use `rad/s`",
+            ),
+            _ => return,
+        };
+        self.report(Diagnostic::warning(fact).at(written.span).hint(hint));
     }
 
     /// `number unit`
@@ -65,6 +84,10 @@ impl Checker<'_> {
     /// `value in unit`
     pub(super) fn in_unit(&mut self, source: &ast::Expr, written: &UnitExpr, span: Span) -> Checked<Typed> {
         let value = self.measurable(source, "the left side of `in`")?;
+        // A product or a quotient is taken to have allowed for it.
+        if !matches!(source.bare().kind, ast::ExprKind::Binary(..)) {
+            self.warn_of_turns(self.rates_written, written);
+        }
         let unit = self.unit(written)?;
         self.require(&value, unit.dimension, &format!("a value that is counted in {}", written.text))?;
         let (times, over) = unit.fraction();

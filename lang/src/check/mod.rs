@@ -49,6 +49,8 @@ struct Checker<'a> {
     units: Units,
     probes: Probes,
     unit_name_clashes: Vec<UnitNameClash>,
+    /// Whether `rpm`, and `Hz`, have been written so far.
+    rates_written: [bool; 2],
     world: Option<Span>,
     /// Whether the code being checked runs after the top level.
     in_time_loop: bool,
@@ -75,6 +77,7 @@ pub fn check(
         units: Units::default(),
         probes: Probes::default(),
         unit_name_clashes: Vec::new(),
+        rates_written: [false; 2],
         world: None,
         in_time_loop: false,
         errors: 0,

@@ -21,6 +21,8 @@ pub enum Builtin {
     Normalize,
     Distance,
     Wrap,
+    /// Two blobs.
+    Separation,
 
     /// Of an array or a string.
     Len,

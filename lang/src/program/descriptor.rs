@@ -83,6 +83,11 @@ descriptors! {
     Normalize => pure("normalize", takes!((v: Vec, Free) -> Vec, Free)),
     Distance => pure("distance", takes!((a: Vec, Free; b: Vec, Like(0)) -> Float, Like(0))),
     Wrap => reads("wrap", takes!((pos: Vec, LENGTH) -> Vec, LENGTH), &[Reads::Setting]),
+    Separation => reads(
+        "separation",
+        takes!((a: Blob, Free; b: Blob, Free) -> Vec, LENGTH),
+        &[Reads::Setting, Reads::Fields(&[Field::Pos])],
+    ),
 
     Len => pure("len", Signature::Generic("array", Rule::Array)),
     Push => changes("push", Signature::Generic("array, value", Rule::Array), &[Changes::Array]),

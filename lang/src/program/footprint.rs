@@ -25,6 +25,8 @@ pub struct Footprint {
     /// It creates or removes a blob.
     pub changes_roster: bool,
     pub removes_others: bool,
+    /// It makes a link or a wall.
+    pub adds_fixtures: bool,
     pub stops: bool,
     pub loops: bool,
     calls: BTreeSet<usize>,
@@ -124,6 +126,7 @@ impl Footprint {
         self.writes_arrays |= other.writes_arrays;
         self.changes_roster |= other.changes_roster;
         self.removes_others |= other.removes_others;
+        self.adds_fixtures |= other.adds_fixtures;
         self.stops |= other.stops;
         self.loops |= other.loops;
     }
@@ -194,8 +197,9 @@ impl Footprint {
                 self.reaches_others |= names_another;
                 self.removes_others |= names_another;
             }
-            Changes::Links => self.reaches_others |= names_another,
-            Changes::Prints | Changes::Asserts | Changes::Walls => {}
+            Changes::Links => (self.reaches_others, self.adds_fixtures) = (self.reaches_others || names_another, true),
+            Changes::Walls => self.adds_fixtures = true,
+            Changes::Prints | Changes::Asserts => {}
         }
     }
 }

@@ -55,7 +55,7 @@ impl<'a, 'g> PairTerms<'a, 'g> {
             live = live.and(z.mul_add(z, y.mul_add(y, x * x)).lt(self.reach));
         }
         let partner = Some(OtherBlob { columns: &columns, apart });
-        kernel::contributions(context, Subject { stimulus, own, partner, live, instant })
+        kernel::contributions(context, Subject { stimulus: Some(stimulus), own, partner, live, instant })
     }
 }
 

@@ -98,6 +98,9 @@ impl<'g> Lowering<'_, 'g> {
             let (mut there, side) = (self.foreign(blob, Field::Pos, axis), sides[axis]);
             if side > 0.0 {
                 let apart = there - self.own[Layout::position(axis)];
+                if self.enclosing.is_some() {
+                    self.levels(apart * side.recip() + 0.5);
+                }
                 there = there - if self.algebra.strict { apart / side } else { apart * side.recip() }.nearest() * side;
             }
             if self.tape.is_some() {

@@ -1,5 +1,6 @@
 //! Lowers the built-in functions.
 
+use super::spread::Rule;
 use super::value::Value;
 use super::{Lowered, Lowering, obstacle};
 use crate::base::math;
@@ -7,7 +8,7 @@ use crate::base::real::Real;
 use crate::kernel::gradient::Partial;
 use crate::kernel::graph::Term;
 use crate::kernel::inputs::Param;
-use physex_lang::program::{BinaryOp, Builtin, Expr, Total, Type};
+use physex_lang::program::{BinaryOp, Builtin, Expr, Field, Total, Type};
 
 impl<'g> Lowering<'_, 'g> {
     pub fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr) -> Lowered<Value<'g>> {
@@ -18,6 +19,7 @@ impl<'g> Lowering<'_, 'g> {
             Builtin::Normalize | Builtin::Distance | Builtin::Wrap => return self.of_vecs(builtin, args),
             Builtin::Len => return self.list(&args[0]).map(|list| Value::Number(self.len(&list))),
             Builtin::Count => return self.list(&args[0]).map(|list| Value::Number(self.count(&list))),
+            Builtin::Separation => return self.separation(args, call),
             Builtin::Near => return self.near(&args[0]),
             Builtin::Alive => {
                 return Ok(Value::Bool(match self.eval(&args[0])? {
@@ -44,6 +46,19 @@ impl<'g> Lowering<'_, 'g> {
         obstacle(why, call.span)
     }
 
+    fn separation(&mut self, args: &[Expr], call: &Expr) -> Lowered<Value<'g>> {
+        let (a, b) = (self.blob(&args[0])?, self.blob(&args[1])?);
+        let (from, to) = (self.field(a, Field::Pos, call.span)?.parts(), self.field(b, Field::Pos, call.span)?.parts());
+        Ok(Value::Vec([0, 1, 2].map(|axis| {
+            let (apart, side) = (self.subtract(to[axis], from[axis]), self.context.view.state.settings.periodic[axis]);
+            if side <= 0.0 {
+                return apart;
+            }
+            self.levels(apart / side + 0.5);
+            self.linear(apart - (apart / side).nearest() * side, apart, &[])
+        })))
+    }
+
     fn of_numbers(&mut self, builtin: Builtin, args: &[Expr]) -> Lowered<Value<'g>> {
         let numbers = args.iter().map(|arg| self.number(arg)).collect::<Lowered<Vec<_>>>()?;
         let (x, last) = (numbers[0], numbers[numbers.len() - 1]);
@@ -52,8 +67,15 @@ impl<'g> Lowering<'_, 'g> {
             Builtin::Math(function) => self.math(function, x),
             Builtin::Atan2 => self.atan2(x, last),
             Builtin::Abs if args[0].ty == Type::Int => self.in_range(x.abs()),
-            Builtin::Abs => self.noted(x.abs(), &[x], |_| vec![Partial::new(x, &[sign()])]),
-            Builtin::Sign => sign(),
+            Builtin::Abs => {
+                self.switch(x);
+                let size = self.ruled(x.abs(), Rule::Abs(x));
+                self.noted(size, &[x], |_| vec![Partial::new(x, &[sign()])])
+            }
+            Builtin::Sign => {
+                self.switch(x);
+                self.ruled(sign(), Rule::Level)
+            }
             Builtin::Clamp => {
                 self.fault(numbers[1].gt(last));
                 let raised = self.extreme(x, numbers[1], true);
@@ -67,7 +89,11 @@ impl<'g> Lowering<'_, 'g> {
     fn extreme(&mut self, a: Term<'g>, b: Term<'g>, greater: bool) -> Term<'g> {
         let (value, takes_b) = if greater { (b.max(a), b.gt(a)) } else { (b.min(a), b.lt(a)) };
         let slopes = |_: &mut Self| vec![Partial::new(a, &[]).only(takes_b.not()), Partial::new(b, &[]).only(takes_b)];
-        self.noted(value.or(b.differs(b)), &[a, b], slopes)
+        if self.enclosing.is_some() {
+            self.switch(a - b);
+        }
+        let value = self.ruled(value.or(b.differs(b)), Rule::Extreme(a, b, takes_b));
+        self.noted(value, &[a, b], slopes)
     }
 
     fn of_vecs(&mut self, builtin: Builtin, args: &[Expr]) -> Lowered<Value<'g>> {
@@ -91,7 +117,8 @@ impl<'g> Lowering<'_, 'g> {
 
     fn norm(&mut self, vec: [Term<'g>; 3]) -> Term<'g> {
         let square = self.dot(vec, vec);
-        self.length(square)
+        let length = self.length(square);
+        self.ruled(length, Rule::Norm(vec, square))
     }
 
     fn normalize(&mut self, vec: [Term<'g>; 3]) -> [Term<'g>; 3] {
@@ -99,7 +126,7 @@ impl<'g> Lowering<'_, 'g> {
         if self.algebra.strict {
             return vec.map(|part| norm.differs(0.0).select(part / norm, zero));
         }
-        let inverse = self.divide(self.constant(1.0), norm);
+        let inverse = self.bounded_quotient(self.constant(1.0), norm);
         let factor = self.choose(norm.differs(0.0), inverse, zero);
         self.scale(vec, BinaryOp::Mul, factor)
     }
@@ -111,6 +138,10 @@ impl<'g> Lowering<'_, 'g> {
         }
         let rest = math::remainder(x, side);
         let wrapped = rest.lt(0.0).select(rest + side, rest);
-        self.linear(wrapped.unless(wrapped.equals(side)), x, &[])
+        if self.enclosing.is_some() {
+            self.levels(x / side);
+        }
+        let wrapped = self.ruled(wrapped.unless(wrapped.equals(side)), Rule::Follows(x));
+        self.linear(wrapped, x, &[])
     }
 }

@@ -174,6 +174,9 @@ impl<'g> Lowering<'_, 'g> {
             return self.equal(a, b).map(|equal| if comparison == Comparison::Eq { equal } else { equal.not() });
         }
         let (a, b) = (self.number(a)?, self.number(b)?);
+        if self.enclosing.is_some() {
+            self.switch(if matches!(comparison, Comparison::Lt | Comparison::Ge) { b - a } else { a - b });
+        }
         Ok(match comparison {
             Comparison::Lt => a.lt(b),
             Comparison::Le => a.le(b),
@@ -226,7 +229,10 @@ impl<'g> Lowering<'_, 'g> {
                 self.fault(x.lt(0.0).or(x.gt(127.0)));
                 Value::Number(x)
             }
-            _ => Value::Number(self.in_range(x.trunc() + 0.0)),
+            _ => {
+                self.levels(x);
+                Value::Number(self.in_range(x.trunc() + 0.0))
+            }
         })
     }
 
@@ -255,7 +261,8 @@ impl<'g> Lowering<'_, 'g> {
 
     fn draw(&mut self, draw: Draw, [a, b]: &[Expr; 2], site: u32) -> Lowered<Term<'g>> {
         let (from, by, id) = (self.number(a)?, self.number(b)?, self.column(Field::Id));
-        let (stimulus, this) = (self.context.param(Param::Key(self.subject.stimulus)), self.subject.own[id]);
+        let Some(stimulus) = self.subject.stimulus else { return obstacle("it draws outside a stimulus", a.span) };
+        let (stimulus, this) = (self.context.param(Param::Key(stimulus)), self.subject.own[id]);
         let subject = match self.subject.partner {
             Some(other) => draws::pair_key(stimulus, this, other.columns[id]),
             None => draws::mix(stimulus, draws::word(this)),
@@ -269,6 +276,7 @@ impl<'g> Lowering<'_, 'g> {
                 (by, draws::normal(key))
             }
         };
+        let deviate = self.ruled(deviate, super::spread::Rule::Level);
         let offset = self.multiply(scale, deviate);
         Ok(self.add(from, offset))
     }

@@ -58,6 +58,12 @@ impl<'g> Lowering<'_, 'g> {
     /// The lists are made before the kernel runs, so the radius must be known by then.
     pub fn near(&mut self, radius: &Expr) -> Lowered<Value<'g>> {
         let (span, radius) = (radius.span, self.number(radius)?);
+        if let Some(enclosing) = &mut self.enclosing {
+            enclosing.is_complete = false;
+            enclosing.near =
+                enclosing.near.into_iter().chain(radius.as_constant().filter(|r| *r > 0.0)).reduce(f64::min);
+            return Ok(Value::List(List::Known(Rc::new([]))));
+        }
         if radius.is_in_loop() {
             return obstacle("the radius of `near` changes inside a loop", span);
         }

@@ -177,17 +177,21 @@ impl<'g> Lowering<'_, 'g> {
     /// The terms besides the variables that a pass can change, the first of which is the live lanes.
     fn registers(&mut self) -> impl Iterator<Item = &mut Term<'g>> {
         let (layout, state) = (self.context.view.columns.layout(), self.context.view.state);
-        let (written, has_effects) =
-            (&state.program.footprints.effects[self.subject.stimulus].writes_fields, self.has_effects);
+        let written = self
+            .subject
+            .stimulus
+            .filter(|_| self.has_effects)
+            .map(|at| &state.program.footprints.effects[at].writes_fields);
         let is_written = move |column: usize| {
             let field = layout.fields.iter().rfind(|(.., first)| *first <= column);
-            has_effects && field.is_some_and(|(field, ..)| written.contains(field))
+            field.zip(written).is_some_and(|((field, ..), written)| written.contains(field))
         };
         let own = self.own.iter_mut().enumerate().filter(move |(column, _)| is_written(*column)).map(|(_, term)| term);
         [&mut self.live, &mut self.passes, &mut self.frame.returned]
             .into_iter()
             .chain(self.given.terms_mut())
             .chain(own)
+            .chain(self.enclosing.iter_mut().flat_map(|enclosing| enclosing.findings.parts_mut()))
     }
 
     fn pack(&mut self, variables: &[Variable]) -> Vec<Term<'g>> {

@@ -6,10 +6,12 @@
 mod assign;
 mod blobs;
 mod builtins;
+mod enclose;
 mod expr;
 mod lists;
 mod loops;
 mod numbers;
+mod spread;
 mod stmt;
 mod value;
 
@@ -22,6 +24,8 @@ use crate::world::Layout;
 use physex_lang::program::{Body, Contribution};
 use physex_lang::source::Span;
 use value::Value;
+
+pub(crate) use enclose::{CUTOFF, Findings, HALF_WIDTH, Surveyed, survey};
 
 /// What keeps a body from being a kernel.
 #[derive(Clone, Debug)]
@@ -39,7 +43,8 @@ fn obstacle<T>(why: impl Into<String>, span: Span) -> Lowered<T> {
 /// Whom a body runs for.
 #[derive(Clone, Copy)]
 pub(crate) struct Subject<'a, 'g> {
-    pub stimulus: usize,
+    /// `None` for an event's condition or body.
+    pub stimulus: Option<usize>,
     /// The columns of `self`.
     pub own: &'a [Term<'g>],
     pub partner: Option<OtherBlob<'a, 'g>>,
@@ -110,18 +115,20 @@ pub(crate) struct Changed<'g> {
 pub(crate) fn contributions<'g>(context: &Context<'g>, subject: Subject<'_, 'g>) -> Lowered<Given<'g>> {
     let state = context.view.state;
     let mut lowering = Lowering::new(context, subject, false);
-    if state.program.footprints.contributions[subject.stimulus].contributes.contains(&Contribution::Potential) {
+    let stimulus = subject.stimulus.expect("only a stimulus contributes");
+    if state.program.footprints.contributions[stimulus].contributes.contains(&Contribution::Potential) {
         lowering.tape = Some(lowering.seeded_tape());
     }
     lowering.algebra.finite.extend(subject.partner.into_iter().flat_map(|partner| partner.apart));
-    lowering.run(state.program.stimuli[subject.stimulus].contributions.as_ref())?;
+    lowering.run(state.program.stimuli[stimulus].contributions.as_ref())?;
     Ok(lowering.given)
 }
 
 /// Effects round exactly as in the evaluator, which takes over whichever blobs or ticks a kernel cannot do.
 pub(crate) fn effects<'g>(context: &Context<'g>, subject: Subject<'_, 'g>) -> Lowered<Changed<'g>> {
     let mut lowering = Lowering::new(context, subject, true);
-    lowering.run(context.view.state.program.stimuli[subject.stimulus].effects.as_ref())?;
+    lowering
+        .run(subject.stimulus.and_then(|stimulus| context.view.state.program.stimuli[stimulus].effects.as_ref()))?;
     Ok(Changed { own: lowering.own, rare: lowering.given.fault, left: lowering.left })
 }
 
@@ -132,6 +139,8 @@ struct Lowering<'a, 'g> {
     algebra: Algebra<'g>,
     /// Present if the body has a potential.
     tape: Option<Tape<'g>>,
+    /// Present in a survey.
+    enclosing: Option<enclose::Enclosing<'g>>,
     /// The lanes that reach this point.
     live: Term<'g>,
     /// The columns of `self`, as assigned so far.
@@ -175,6 +184,7 @@ impl<'a, 'g> Lowering<'a, 'g> {
             has_effects,
             algebra: Algebra::new(has_effects),
             tape: None,
+            enclosing: None,
             live: subject.live,
             own: subject.own.to_vec(),
             given: Given::nothing(context),

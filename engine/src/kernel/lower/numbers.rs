@@ -1,6 +1,7 @@
 //! Arithmetic on floats and ints. Each operation on floats notes its slopes, in case a potential depends on it.
 
 use super::Lowering;
+use super::spread::Rule;
 use crate::base::math;
 use crate::base::op::{Function, Op};
 use crate::base::real::Real;
@@ -99,6 +100,12 @@ impl<'g> Lowering<'_, 'g> {
     }
 
     pub fn divide(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
+        self.pole(b);
+        self.bounded_quotient(a, b)
+    }
+
+    /// A quotient that will not grow large where its divisor is small.
+    pub fn bounded_quotient(&mut self, a: Term<'g>, b: Term<'g>) -> Term<'g> {
         let moves = self.tape.as_ref().is_some_and(|tape| tape.follows(b));
         let is_plain = self.algebra.strict || a.as_constant().and(b.as_constant()).is_some();
         let quotient = if moves && !is_plain { a * self.algebra.inverse(b) } else { self.algebra.quotient(a, b) };
@@ -124,7 +131,11 @@ impl<'g> Lowering<'_, 'g> {
             BinaryOp::Div => self.divide(a, b),
             BinaryOp::Pow => self.power(a, b),
             BinaryOp::Rem => {
-                let rest = math::remainder(a, b);
+                let mut rest = math::remainder(a, b);
+                if self.enclosing.is_some() {
+                    self.levels(a / b);
+                    rest = a - (a / b).trunc() * b;
+                }
                 self.noted(rest, &[a, b], |_| {
                     vec![Partial::new(a, &[]), Partial::new(b, &[((rest - a) / b).nearest()])]
                 })
@@ -157,6 +168,9 @@ impl<'g> Lowering<'_, 'g> {
             return self.multiply(x, x);
         }
         let power = self.plain_power(x, y);
+        self.surveyed_power(x, y);
+        let is_product = y.as_constant().is_some_and(|y| (2.0 * y).fract() == 0.0 && y.abs() <= LARGEST_POWER.into());
+        let power = if is_product { power } else { self.ruled(power, Rule::Power(x, y)) };
         self.noted(power, &[x, y], |this| {
             let lower = if y.as_constant().is_some_and(|y| y < 0.0) {
                 [power, this.algebra.inverse(x), y]
@@ -191,6 +205,9 @@ impl<'g> Lowering<'_, 'g> {
         // Other rewrites can turn a zero into minus zero, which here would turn π into -π.
         let (rise, run) = if self.algebra.strict { (y, x) } else { (y + 0.0, x + 0.0) };
         let angle = self.function(Function::Atan2, y, x, || math::atan2(rise, run));
+        // It jumps where it passes half a turn.
+        self.switch(y);
+        let angle = self.ruled(angle, Rule::Atan2(y, x));
         self.noted(angle, &[y, x], |_| {
             let inverse = x.constant(1.0) / x.mul_add(x, y * y);
             vec![Partial::new(y, &[inverse, x]), Partial::new(x, &[inverse, -y])]
@@ -199,10 +216,11 @@ impl<'g> Lowering<'_, 'g> {
 
     pub fn math(&mut self, function: Math, x: Term<'g>) -> Term<'g> {
         let y = match function {
-            Math::Floor | Math::Ceil | Math::Round => return math::apply(function, x),
+            Math::Floor | Math::Ceil | Math::Round => return self.surveyed_math(function, x, math::apply(function, x)),
             Math::Sqrt => self.algebra.root(x),
             _ => self.function(Function::Math(function), x, x, || math::apply(function, x)),
         };
+        let y = self.surveyed_math(function, x, y);
         self.noted(y, &[x], |this| vec![Partial::new(x, &this.slope_of(function, x, y))])
     }
 

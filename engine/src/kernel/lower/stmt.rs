@@ -68,6 +68,7 @@ impl<'g> Lowering<'_, 'g> {
 
     fn contribute(&mut self, to: Contribution, expr: &Expr) -> Lowered<()> {
         let parts = self.operand(expr)?.parts();
+        parts.iter().for_each(|part| self.note_falloff(*part, if to == Contribution::Potential { -1.0 } else { -2.0 }));
         let sums = match to {
             Contribution::Force => &mut self.given.force[..],
             Contribution::Accel => &mut self.given.accel[..],
@@ -78,7 +79,7 @@ impl<'g> Lowering<'_, 'g> {
             *sum = accumulate(*sum, self.algebra.masked(*part, self.live));
         }
         match parts[..] {
-            [energy] if to == Contribution::Potential => self.differentiate(energy, expr),
+            [energy] if to == Contribution::Potential && self.enclosing.is_none() => self.differentiate(energy, expr),
             _ => Ok(()),
         }
     }

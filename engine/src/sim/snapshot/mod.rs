@@ -1,6 +1,7 @@
 //! A run's whole state between two ticks, in the script's terms.
 //!
-//! These types are the body of the checkpoint format, so a change to any but [`Carryover`] is a new format version.
+//! These types are the body of the checkpoint format, so a change to any but [`Carryover`] is a new format version,
+//! unless it adds a member that has a default.
 //! Every float is kept as its bits.
 
 mod restore;
@@ -84,6 +85,9 @@ struct SavedSettings {
     seed: i64,
     collisions: Collisions,
     periodic: [Bits; 3],
+    /// Whether the integrator, and the tolerance, were left to the defaults.
+    #[serde(default)]
+    open: [bool; 2],
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

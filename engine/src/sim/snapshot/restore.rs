@@ -89,6 +89,7 @@ fn restore_settings(scene: &mut Scene, saved: &SavedSettings, reached: f64) -> R
     require(periodic.is_finite() && periodic.min_element() >= 0.0, "settings")?;
     let mut request = scene.globals.request;
     let caller = std::mem::take(&mut request.caller);
+    request.was_open = saved.open;
     request.script = Given {
         duration: script_duration,
         dt: Some(number(Setting::Dt, saved.dt)?),
@@ -171,7 +172,7 @@ fn restore_events(scene: &mut Scene, queue: &mut EventQueue, values: &mut Values
                 settings::check_count(beats, "events", "every").map_err(|error| error.at(expr.span))?;
                 let timer = Timer::new(period, beat, &scene.clock.grid);
                 require(timer.due > scene.t, "events")?;
-                queue.timers.push((index, timer));
+                queue.timers.push(index, timer);
             }
             trigger @ (Trigger::When(_) | Trigger::WhenEach { .. }) => {
                 let saved = watches.next().ok_or_else(|| damaged("events"))?;

@@ -58,7 +58,7 @@ impl Simulation {
             laws: (state.laws.all().iter())
                 .map(|law| (law.delay.to_bits(), values.targets(state, &law.targets)))
                 .collect(),
-            timers: queue.timers.iter().map(|(_, timer)| (timer.period.to_bits(), timer.beat)).collect(),
+            timers: queue.timers.iter().map(|timer| (timer.period.to_bits(), timer.beat)).collect(),
             watches: (queue.watches.iter())
                 .map(|watch| SavedWatch {
                     targets: watch.targets.as_ref().map(|targets| values.targets(state, targets)),
@@ -96,6 +96,7 @@ fn settings(state: &State) -> SavedSettings {
         seed: settings.seed,
         collisions: settings.collisions,
         periodic: bits(settings.periodic),
+        open: request.is_open(),
     }
 }
 

@@ -1,0 +1,103 @@
+//! Follows a condition through a stretch with a lookout, which sees every turn of every switch in it.
+
+use super::crossing::Crossing;
+use super::playback::Rows;
+use super::{Playback, Watch};
+use crate::Result;
+use crate::forces::{Lookout, Piece, Trajectory};
+use crate::kernel::Surveyed;
+use crate::world::View;
+use crate::world::value::BlobId;
+
+struct Path<'a, 'b> {
+    play: &'a mut Playback<'b>,
+    /// A condition on the clock alone needs no state.
+    moves: bool,
+}
+
+impl Trajectory for Path<'_, '_> {
+    fn view(&self, t: f64) -> View<'_> {
+        self.play.scene.view_at(t)
+    }
+
+    fn show(&mut self, t: f64, row: Option<usize>) -> Result<()> {
+        let rows = row.map_or(Rows::All, Rows::One);
+        match self.moves {
+            true if t == self.play.now() => self.play.show_now(rows),
+            true => self.play.show_ahead(rows, t),
+            false => Ok(()),
+        }
+    }
+}
+
+impl Watch {
+    /// Adds the crossings that it finds from now to `end`. Gives the subjects that it lost, or `None` if it cannot vouch
+    /// for any.
+    pub(super) fn look_out(
+        &mut self,
+        play: &mut Playback,
+        watch: usize,
+        only: Option<BlobId>,
+        end: f64,
+        crossings: &mut Vec<Crossing>,
+    ) -> Result<Option<Vec<Option<BlobId>>>> {
+        let made =
+            self.lookout.take().unwrap_or_else(|| Lookout::new(play.view(), Surveyed::Condition(self.event), false).0);
+        let Some(mut lookout) = made else {
+            self.lookout = Some(None);
+            return Ok(None);
+        };
+        // A merge changes a mass and a radius in a jump that is no part of any curve.
+        let has_merges = play.motion.impacts().iter().any(|impact| impact.merged);
+        let lost = if has_merges { Ok(None) } else { self.follow(play, &mut lookout, (watch, only), end, crossings) };
+        let is_complete = lookout.is_complete;
+        self.lookout = Some(Some(lookout));
+        Ok(lost?.filter(|_| is_complete))
+    }
+
+    fn follow(
+        &mut self,
+        play: &mut Playback,
+        lookout: &mut Lookout,
+        (watch, only): (usize, Option<BlobId>),
+        end: f64,
+        crossings: &mut Vec<Crossing>,
+    ) -> Result<Option<Vec<Option<BlobId>>>> {
+        let (stretch, columns, mut lost) = ([play.now(), end], &*play.scene.columns, Vec::new());
+        let among = if only.is_some() { &self.subjects[self.find(only)] } else { &self.subjects[..] };
+        let row = |blob: Option<BlobId>| blob.map_or(Some(0), |id| columns.row(id));
+        let mut subjects: Vec<_> = among.iter().filter_map(|subject| Some([row(subject.blob)? as u32; 2])).collect();
+        let mut path = Path { play, moves: self.reads_motion() };
+        lookout.renew();
+        if subjects.len() > 1 {
+            self.envelope.measure(&mut path, stretch, None)?;
+            if !lookout.screen(path.view(end), &self.envelope, stretch, &mut subjects) {
+                return Ok(None);
+            }
+        }
+        for subject in subjects {
+            let blob = self.targets.as_ref().map(|_| path.play.scene.columns.ids()[subject[0] as usize]);
+            // The widest piece of each run of them that stand the same way.
+            let mut runs: Vec<Piece> = Vec::new();
+            let (mut pieces, envelope) = (0, &mut self.envelope);
+            let is_followed = lookout.search(&mut path, envelope, stretch, subject, |_, piece| {
+                pieces += 1;
+                match runs.last_mut().filter(|last| last.signature == piece.signature) {
+                    Some(last) if last.to - last.from < piece.to - piece.from => *last = piece,
+                    Some(_) => {}
+                    None => runs.push(piece),
+                }
+                Ok(true)
+            })?;
+            if !is_followed {
+                lost.push(blob);
+            }
+            if pieces > 1 || !is_followed && !runs.is_empty() {
+                let inner = runs.iter().take(runs.len() - usize::from(is_followed)).skip(1).map(Piece::middle);
+                let times: Vec<_> = [stretch[0]].into_iter().chain(inner).chain([end]).collect();
+                self.scan_between(path.play, watch, blob, &times, crossings)?;
+            }
+        }
+        Ok(Some(lost))
+    }
+}
