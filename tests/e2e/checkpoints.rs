@@ -77,7 +77,7 @@ fn rods_and_a_late_law_in_legs_are_the_same_as_unbroken() {
 
 /// The scene lasts 2, in ticks of 0.05, with a frame each 0.2.
 fn assert_legs_match(scene: &str) {
-    for integrator in ["euler", "verlet", "rk4", "dop853", "ias15"] {
+    for integrator in ["euler", "verlet", "rk4", "dop853", "ias15", "stiff"] {
         let folder = Folder::with_scene(scene);
         let run =
             |options: String| folder.physex(&format!("run scene.phx --integrator {integrator} {options}")).succeeds();

@@ -35,6 +35,7 @@ fn the_baseball_lands_where_an_independent_integration_puts_it() {
     folder.physex("new baseball").succeeds();
     let ran = folder.physex("run baseball.phx -o ball.json -o ball.png").succeeds();
     let numbers: Vec<f64> = ran.stdout.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+    // SciPy 1.17's `solve_ivp`, with `DOP853` and tolerances of 1e-13, gives 99.880320124 m after 4.97707451 s.
     assert_eq!(format!("{:.6} {:.7}", numbers[0], numbers[1]), "99.880320 4.9770745");
     assert_eq!(folder.json("ball.json")["frames"].as_array().unwrap().last().unwrap()["probes"]["range"], numbers[0]);
     assert!(folder.bytes("ball.png").starts_with(b"\x89PNG"));

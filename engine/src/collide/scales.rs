@@ -39,7 +39,10 @@ impl Scales {
 
     /// The gap that is only rounding error.
     pub fn skin(&self, contact: &Contact, forcing: Forcing) -> f64 {
-        let travel = self.time * (contact.speed + self.time * forcing.pull);
+        // However long the tick, a bounce is over in a time that its own speed sets.
+        let flight = 100.0 * contact.approach().abs() / forcing.pull;
+        let time = if self.is_event_driven() && flight > 1e-7 * self.time { self.time.min(flight) } else { self.time };
+        let travel = time * (contact.speed + time * forcing.pull);
         32.0 * f64::EPSILON * (contact.extent + travel) + f64::MIN_POSITIVE.sqrt()
     }
 

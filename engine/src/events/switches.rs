@@ -4,7 +4,8 @@ use super::crossing::Crossing;
 use super::playback::Rows;
 use super::{Playback, Watch};
 use crate::Result;
-use crate::forces::{Lookout, Piece, Trajectory};
+use crate::eval::{Memo, Reader};
+use crate::forces::{Lookout, Piece, Subject, Trajectory};
 use crate::kernel::Surveyed;
 use crate::world::View;
 use crate::world::value::BlobId;
@@ -69,19 +70,21 @@ impl Watch {
         let mut subjects: Vec<_> = among.iter().filter_map(|subject| Some([row(subject.blob)? as u32; 2])).collect();
         let mut path = Path { play, moves: self.reads_motion() };
         lookout.renew();
+        let turned = self.turned_by_end(&mut path, lookout, &subjects, end)?;
         if subjects.len() > 1 {
             self.envelope.measure(&mut path, stretch, None)?;
             if !lookout.screen(path.view(end), &self.envelope, stretch, &mut subjects) {
                 return Ok(None);
             }
+            subjects.extend(&turned);
+            subjects.sort_unstable();
+            subjects.dedup();
         }
         for subject in subjects {
-            let blob = self.targets.as_ref().map(|_| path.play.scene.columns.ids()[subject[0] as usize]);
+            let blob = self.blob_of(path.view(end), subject);
             // The widest piece of each run of them that stand the same way.
             let mut runs: Vec<Piece> = Vec::new();
-            let (mut pieces, envelope) = (0, &mut self.envelope);
-            let is_followed = lookout.search(&mut path, envelope, stretch, subject, |_, piece| {
-                pieces += 1;
+            let is_followed = lookout.search(&mut path, &mut self.envelope, stretch, subject, |_, piece| {
                 match runs.last_mut().filter(|last| last.signature == piece.signature) {
                     Some(last) if last.to - last.from < piece.to - piece.from => *last = piece,
                     Some(_) => {}
@@ -92,12 +95,48 @@ impl Watch {
             if !is_followed {
                 lost.push(blob);
             }
-            if pieces > 1 || !is_followed && !runs.is_empty() {
-                let inner = runs.iter().take(runs.len() - usize::from(is_followed)).skip(1).map(Piece::middle);
-                let times: Vec<_> = [stretch[0]].into_iter().chain(inner).chain([end]).collect();
+            if runs.len() > 1 || turned.binary_search(&subject).is_ok() {
+                let times: Vec<_> =
+                    [stretch[0]].into_iter().chain(runs.iter().map(Piece::middle)).chain([end]).collect();
                 self.scan_between(path.play, watch, blob, &times, crossings)?;
             }
         }
         Ok(Some(lost))
+    }
+
+    fn blob_of(&self, view: View, subject: Subject) -> Option<BlobId> {
+        self.targets.as_ref().map(|_| view.columns.ids()[subject[0] as usize])
+    }
+
+    /// Those for whom the condition is not at `end` what it was when last tested. A switch that turns on the very end of
+    /// a stretch does so by rounding, which no survey can foresee.
+    fn turned_by_end(
+        &self,
+        path: &mut Path,
+        lookout: &mut Lookout,
+        subjects: &[Subject],
+        end: f64,
+    ) -> Result<Vec<Subject>> {
+        let only = subjects.first().filter(|_| self.is_local && subjects.len() == 1).map(|subject| subject[0] as usize);
+        path.show(end, only)?;
+        let (view, memo, mut turned) = (path.view(end), Memo::default(), Vec::new());
+        let mut reader = Reader::new(view, &memo);
+        let first = subjects.first().map_or(0, |first| self.find(self.blob_of(view, *first)).start);
+        let mut watched = self.subjects[first..].iter();
+        for chunk in subjects.chunks(1024) {
+            let truths = if chunk.len() > 2 { lookout.truths(view, chunk) } else { None };
+            for (at, subject) in chunk.iter().enumerate() {
+                let blob = self.blob_of(view, *subject);
+                let holds = match truths {
+                    Some(truths) => truths[at] != 0.0,
+                    None => reader.holds(self.condition(view.state.program), blob)?,
+                };
+                if watched.find(|known| known.blob == blob).is_some_and(|known| known.armed == holds) {
+                    turned.push(*subject);
+                }
+            }
+        }
+        turned.sort_unstable();
+        Ok(turned)
     }
 }

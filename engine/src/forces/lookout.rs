@@ -7,6 +7,7 @@ use crate::base::{Aligned, LANES};
 use crate::kernel::{self, CacheVersion, Context, Findings, Graph, Outputs, Place, SceneKernel, Strip, Surveyed};
 use crate::world::{Columns, View};
 use crate::{Backend, Result};
+use physex_lang::program::Trigger;
 use smallvec::SmallVec;
 
 /// The strips of a survey: the rows of its subjects, and its findings.
@@ -50,6 +51,8 @@ impl Piece {
 /// A compiled survey.
 pub(crate) struct Lookout {
     kernel: SceneKernel,
+    /// The truth alone of a condition for each blob.
+    truth: Option<SceneKernel>,
     pub is_complete: bool,
     /// Whether it reads rows that are not known beforehand.
     reads_any_row: bool,
@@ -82,6 +85,14 @@ impl Lookout {
         // The evaluator has no survey of its own.
         let backend = if view.state.backend == Backend::Reference { Backend::Portable } else { view.state.backend };
         let kernel = SceneKernel::on(backend, &context, &Outputs { stores: stores.collect(), totals: Vec::new() });
+        let is_for_each = matches!(what, Surveyed::Condition(event) if matches!(view.state.program.events[event].trigger, Trigger::WhenEach { .. }));
+        let truth = survey.truth.filter(|_| is_for_each).map(|truth| {
+            SceneKernel::on(
+                backend,
+                &context,
+                &Outputs { stores: vec![(Place::new(FINDINGS, 0), truth)], totals: Vec::new() },
+            )
+        });
         let footprints = &view.state.program.footprints;
         let footprint = match what {
             Surveyed::Law(stimulus, _) => &footprints.contributions[stimulus],
@@ -89,7 +100,7 @@ impl Lookout {
         };
         let reads_any_row = footprint.reaches_others && !kernel.reads_only_named_blobs(footprint.reads_arrays);
         let (subjects, findings, is_complete) = (Aligned::default(), Aligned::default(), survey.is_complete);
-        (Some(Self { kernel, is_complete, reads_any_row, subjects, findings, runs: 0 }), survey.near)
+        (Some(Self { kernel, truth, is_complete, reads_any_row, subjects, findings, runs: 0 }), survey.near)
     }
 
     /// Says that the script may have changed an array since the last survey.
@@ -127,17 +138,27 @@ impl Lookout {
     }
 
     fn run(&mut self, view: View, envelope: &Envelope, [from, to]: [f64; 2], subjects: &[Subject]) -> Option<()> {
-        let (columns, stride) = (envelope.columns.as_ref()?, subjects.len().next_multiple_of(LANES));
+        self.kernel.set(kernel::HALF_WIDTH, (to - from) / 2.0);
+        self.run_on(View { columns: envelope.columns.as_ref()?, t: from.midpoint(to), ..view }, subjects, false)
+    }
+
+    /// Whether a condition for each blob holds for each of these, as 1 or 0.
+    pub fn truths(&mut self, view: View, subjects: &[Subject]) -> Option<&[f64]> {
+        self.run_on(view, subjects, true).map(|()| &self.findings[..subjects.len()])
+    }
+
+    fn run_on(&mut self, view: View, subjects: &[Subject], is_truth: bool) -> Option<()> {
+        let (columns, stride) = (view.columns, subjects.len().next_multiple_of(LANES));
+        let kernel = if is_truth { self.truth.as_mut()? } else { &mut self.kernel };
         let rows = self.subjects.room(2 * stride);
         for lane in 0..stride {
             [rows[lane], rows[stride + lane]] = subjects[lane.min(subjects.len() - 1)].map(f64::from);
         }
         let version = CacheVersion { rows: view.columns.generation, arrays: self.runs };
-        self.kernel.update(View { columns, t: from.midpoint(to), ..view }, version)?;
-        self.kernel.set(kernel::HALF_WIDTH, (to - from) / 2.0);
+        kernel.update(view, version)?;
         let findings = self.findings.room(Findings::<f64>::COLUMNS * stride);
         let mut strips = [Strip::none(), Strip::read(rows, stride), Strip::write(findings, stride)];
-        self.kernel.bind(&mut strips, Some(columns)).run(0..stride);
+        kernel.bind(&mut strips, Some(columns)).run(0..stride);
         Some(())
     }
 
@@ -174,7 +195,8 @@ impl Lookout {
                 if std::mem::replace(&mut signature, found.signature) != found.signature {
                     (hovering, surveys) = (0, 0);
                 }
-                if !visit(path, Piece { from, to, signature, is_sharp: found.sweep > 4.0 * fraction })? {
+                let is_sharp = found.sweep > 4.0 * fraction;
+                if !visit(path, Piece { from, to, signature, is_sharp })? {
                     break;
                 }
                 continue;

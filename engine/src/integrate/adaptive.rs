@@ -98,9 +98,9 @@ impl Stepper {
         step.derivative(line);
         line.iter_mut().for_each(|term| *term *= step.h);
         lanes::advance(system.state_mut(), &step.state, line, 1.0);
-        if !lanes::all_finite(system.state())
-            || system.aside(&mut |system| system.derivatives(step.end, &mut step.derivatives.to_vec())).is_ok()
-        {
+        // The edge may lie just beyond the limit.
+        let mut is_defined = |system: &mut dyn System| system.derivatives(step.end, &mut step.derivatives.to_vec());
+        if !lanes::all_finite(system.state()) || step.end < limit && system.aside(&mut is_defined).is_ok() {
             return Err(error);
         }
         self.keep_end(system);

@@ -100,6 +100,8 @@ impl Control {
             return Ok(Verdict::Retry);
         }
         self.watch_for_singularity(system, step, estimate)?;
+        // A jump takes one such step. More of them are noise.
+        self.progress.failures += if estimate.error > 1.0 { STRUGGLE / 4 } else { 0 };
         self.progress.accepted += 1;
         self.progress.longest = self.progress.longest.max(step.h);
         self.watch_for_chatter(system, step, estimate)?;
@@ -124,7 +126,10 @@ impl Control {
 
     /// Whether a step that has failed is so short that stopping on a switch at once would be within the tolerance.
     pub fn may_be_chatter(&self, system: &dyn System, step: &Step) -> bool {
-        let scale = if self.progress.longest > 0.0 { self.progress.longest } else { system.script().settings.dt };
+        let TickProgress { longest, failures, accepted, .. } = self.progress;
+        // A motion that has chattered from its first step has no longer one to go by.
+        let has_usual = longest > 0.0 && failures < 100.max(accepted / 8);
+        let scale = if has_usual { longest } else { system.script().settings.dt.max(longest) };
         step.h <= (system.tolerance().sqrt() * scale).max(64.0 * shortest(system, step))
     }
 

@@ -165,6 +165,19 @@ impl Jacobian {
         matrix.factorise();
     }
 
+    /// By place in `state`: how far the rounding of all its numbers can move that one, in a step of length `h`.
+    pub fn noise(&self, state: &[f64], h: f64, out: &mut Vec<f64>) {
+        let mut sums = vec![[0.0, 1.0 / h]; self.order.len()];
+        for &(row, column, value) in &self.entries {
+            let [spread, damping] = &mut sums[row as usize];
+            *spread += (value * state[self.order[column as usize]]).abs();
+            *damping += if row == column { value.abs() } else { 0.0 };
+        }
+        out.clear();
+        out.resize(state.len(), 0.0);
+        self.order.iter().zip(sums).for_each(|(at, [spread, damping])| out[*at] = f64::EPSILON * spread / damping);
+    }
+
     /// The doubts, and each row's neighbours after their number.
     pub fn save(&self) -> impl Iterator<Item = f64> {
         let lists = self.neighbours.iter().flat_map(|list| [list.len() as u32].into_iter().chain(list.iter().copied()));

@@ -50,6 +50,7 @@ pub(super) struct Radau {
     /// The opening derivative, and the error that each number may have.
     opening: Vec<f64>,
     allowed: Vec<f64>,
+    noise: Vec<f64>,
     work: [Vec<Complex>; 2],
 }
 
@@ -80,8 +81,8 @@ impl Radau {
         let mut allowed = std::mem::take(&mut self.allowed);
         self.sizes(system, step, end, &mut allowed);
         let noise = 1e-12 * step.h * system.cancelled().unwrap_or(0.0);
-        for (allowed, value) in allowed.iter_mut().zip(&*step.state) {
-            *allowed = tolerance * *allowed + 16.0 * f64::EPSILON * value.abs() + noise + f64::MIN_POSITIVE;
+        for ((allowed, value), own) in allowed.iter_mut().zip(&*step.state).zip(&self.noise) {
+            *allowed = tolerance * *allowed + 16.0 * f64::EPSILON * value.abs() + noise + 8.0 * own + f64::MIN_POSITIVE;
         }
         self.allowed = allowed;
     }
@@ -155,6 +156,7 @@ impl Method for Radau {
             self.jacobian.measure(system, step, &self.opening, &sizes)?;
         }
         self.measured = Some(step.t);
+        self.jacobian.noise(&step.state, step.h, &mut self.noise);
         for (matrix, eigenvalue) in self.matrices.iter_mut().zip(EIGENVALUES) {
             self.jacobian.shifted(eigenvalue * Complex(1.0 / step.h, 0.0), matrix);
         }

@@ -96,8 +96,11 @@ impl Hidden {
         if lookout.is_none() && near.is_none() {
             return Ok(end);
         }
-        self.envelope.measure(path, [start, end], None)?;
-        let (view, stretch) = (path.view(start), [start, end]);
+        // A switch that turns on the very end of a step does so by rounding, so the search goes a little beyond.
+        let beyond = (1e-6 * path.step.h + 64.0 * f64::EPSILON * end).min(1e-3 * path.step.h);
+        let stretch = [start - beyond, end + beyond];
+        self.envelope.measure(path, stretch, None)?;
+        let view = path.view(start);
         if let Some(radius) = near {
             // The members of `near` are not surveyed, so no blob may go far into another's reach in one step.
             let travel = (0..view.columns.len()).map(|row| self.bounds(row).1.length()).fold(0.0, f64::max);
@@ -108,7 +111,7 @@ impl Hidden {
         for subject in self.suspects(view, active, lookout, stretch) {
             let (mut tries, mut sign) = (0, (f64::NAN, None::<Piece>, 0));
             let derivatives = &mut self.derivatives;
-            lookout.search(path, &mut self.envelope, [start, end], subject, |path, piece| {
+            lookout.search(path, &mut self.envelope, [stretch[0], end + beyond], subject, |path, piece| {
                 // `sign` holds the latest signature, its widest piece, and how many have come before it.
                 let mut enclosed = None;
                 if piece.signature != sign.0 {
@@ -119,7 +122,7 @@ impl Hidden {
                 }
                 for piece in enclosed.into_iter().chain(piece.is_sharp.then_some(piece)) {
                     tries += 1;
-                    if piece.middle() > start && is_missed(path, piece, subject, derivatives) {
+                    if piece.middle() > start && piece.middle() < end && is_missed(path, piece, subject, derivatives) {
                         end = piece.middle();
                         return Ok(false);
                     }

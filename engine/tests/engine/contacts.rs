@@ -142,7 +142,7 @@ fn a_pile_of_a_thousand_comes_to_rest_in_its_box() {
         box(vec(0, 0, 0), vec(1.3, 3, 1.3));
         for (int i = 0; i < 1000; i++) {{
             vec place = 0.12 * vec(1 + i % 10, 1 + int(i / 100), 1 + int(i / 10) % 10);
-            blob ball = {{ pos: place + 0.01 * vec(random(), random(), random()), radius: 0.05, restitution: 0.3 }};
+            blob ball = {{ pos: place + 0.01 * vec(random(), random(), random()), radius: 0.05, restitution: 0.3, friction: 0.1 }};
         }} {GRAVITY}"
     ));
     let balls = outcome.blobs();

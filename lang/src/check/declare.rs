@@ -31,7 +31,7 @@ const FOREIGN_SETTINGS: &[(&[&str], &str)] = &[
 /// The words that a setting takes, if it takes words.
 fn choices(setting: Setting) -> &'static [&'static str] {
     match setting {
-        Setting::Integrator => &["euler", "verlet", "rk4", "dop853", "ias15"],
+        Setting::Integrator => &["euler", "verlet", "rk4", "dop853", "ias15", "stiff"],
         Setting::Collisions => &["none", "bounce", "merge"],
         Setting::Duration | Setting::Dt | Setting::Tolerance | Setting::Record | Setting::Seed | Setting::Periodic => {
             &[]

@@ -52,6 +52,8 @@ pub(crate) enum Surveyed {
 
 pub(crate) struct Survey<'g> {
     pub findings: Findings<Term<'g>>,
+    /// For a condition, 1 where it holds in the middle of the interval and 0 elsewhere. It reads no slope or bend.
+    pub truth: Option<Term<'g>>,
     /// Whether it has anything to find, and whether it has seen all that can turn.
     pub is_needed: bool,
     pub is_complete: bool,
@@ -63,6 +65,7 @@ pub(super) struct Enclosing<'g> {
     pub spreads: HashMap<Id, Option<super::spread::Spread<'g>>>,
     pub rules: HashMap<Id, Rule<'g>>,
     pub findings: Findings<Term<'g>>,
+    truth: Option<Term<'g>>,
     pub is_complete: bool,
     pub near: Option<f64>,
     switches: u64,
@@ -85,8 +88,8 @@ pub(crate) fn survey<'g>(
     if enclosing.is_steep {
         enclosing = lower(context, what, this, other, true)?;
     }
-    let Enclosing { findings, is_complete, near, switches, .. } = enclosing;
-    Ok(Survey { findings, is_needed: switches > 0, is_complete, near })
+    let Enclosing { findings, truth, is_complete, near, switches, .. } = enclosing;
+    Ok(Survey { findings, truth, is_needed: switches > 0, is_complete, near })
 }
 
 fn lower<'g>(
@@ -116,6 +119,7 @@ fn lower<'g>(
         spreads: HashMap::new(),
         rules: HashMap::new(),
         findings: Findings { first, last, signature: zero, sweep: zero, hovering: zero },
+        truth: None,
         is_complete: true,
         near: None,
         switches: 0,
@@ -128,7 +132,8 @@ fn lower<'g>(
         Surveyed::Condition(event) => {
             if let Trigger::When(condition) | Trigger::WhenEach { condition, .. } = &state.program.events[event].trigger
             {
-                lowering.truth(condition)?;
+                let truth = lowering.truth(condition)?.and(1.0);
+                lowering.enclosing.iter_mut().for_each(|enclosing| enclosing.truth = Some(truth));
             }
         }
         Surveyed::Law(stimulus, has_cutoff) => {
