@@ -1,6 +1,7 @@
 //! The checkpoint file. `docs/files.md` gives its layout.
 
 use crate::digest::Digest;
+use crate::emitted::Store;
 use crate::output::{Draft, Mark, cannot_write};
 use physex_engine::Snapshot;
 use physex_lang::diagnostic::Diagnostic;
@@ -25,7 +26,7 @@ pub(crate) struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub fn write(&self, path: &Path, sources: &Sources) -> Result<(), Diagnostic> {
+    pub fn write(&self, path: &Path, sources: &Sources, rows: &Store) -> Result<(), Diagnostic> {
         let draft = Draft::create(path)?;
         let mut file = draft.file()?;
         let write = || {
@@ -36,21 +37,34 @@ impl Checkpoint {
                 [MAGIC, &VERSION.to_le_bytes(), &scene.to_le_bytes(), &length.to_le_bytes(), &checksum];
             file.write_all(&preamble.concat())?;
             file.write_all(&body)?;
+            if self.snapshot.rows() > 0 {
+                let length = rows.length_of(self.snapshot.rows())?;
+                file.write_all(&length.to_le_bytes())?;
+                let checksum = rows.copy(0..length, &mut file)?;
+                file.write_all(&checksum.to_le_bytes())?;
+            }
             draft.commit()
         };
         write().map_err(|error| cannot_write(path, &error))
     }
 
-    pub fn read(path: &Path, sources: &Sources) -> Result<Self, Diagnostic> {
+    /// Adds the rows that its run had emitted to `rows`.
+    pub fn read(path: &Path, sources: &Sources, rows: &Store) -> Result<Self, Diagnostic> {
         let refused = |error: Diagnostic| error.prefixed(&format!("cannot resume from `{}`", path.display()));
         let failed = |error| unreadable(path, &error);
         let mut file = File::open(path).map_err(failed)?;
         let (mut preamble, mut body) = (Vec::new(), Vec::new());
         (&mut file).take(PREAMBLE_BYTES as u64).read_to_end(&mut preamble).map_err(failed)?;
         let preamble = Preamble::parse(&preamble).map_err(refused)?;
-        file.take(preamble.length.saturating_add(1)).read_to_end(&mut body).map_err(failed)?;
+        (&mut file).take(preamble.length).read_to_end(&mut body).map_err(failed)?;
         preamble.verify(&body, sources).map_err(refused)?;
-        Self::decode(&body).map_err(refused)
+        let checkpoint = Self::decode(&body).map_err(refused)?;
+        match read_rows(&mut file, checkpoint.snapshot.rows(), rows) {
+            Ok(true) => Ok(checkpoint),
+            Ok(false) => Err(refused(damaged("its checksum does not match"))),
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Err(refused(damaged("it is cut short"))),
+            Err(error) => Err(failed(error)),
+        }
     }
 
     fn encode(&self) -> Result<Vec<u8>, rmp_serde::encode::Error> {
@@ -68,6 +82,20 @@ impl Checkpoint {
         }
         Ok(checkpoint)
     }
+}
+
+/// Reads what follows the body, and says whether it is sound.
+fn read_rows(file: &mut File, count: u64, rows: &Store) -> io::Result<bool> {
+    if count > 0 {
+        let (mut length, mut checksum) = ([0; 8], [0; 4]);
+        file.read_exact(&mut length)?;
+        let (_, found) = rows.append(file.take(u64::from_le_bytes(length)))?;
+        file.read_exact(&mut checksum)?;
+        if found != u32::from_le_bytes(checksum) || rows.length_of(count).ok() != Some(rows.bytes()) {
+            return Ok(false);
+        }
+    }
+    Ok(file.read(&mut [0])? == 0)
 }
 
 struct Preamble {
@@ -105,7 +133,7 @@ impl Preamble {
     fn verify(&self, body: &[u8], sources: &Sources) -> Result<(), Diagnostic> {
         if (body.len() as u64) < self.length {
             Err(damaged("it is cut short"))
-        } else if checksum(self.scene, body) != self.checksum || body.len() as u64 != self.length {
+        } else if checksum(self.scene, body) != self.checksum {
             Err(damaged("its checksum does not match"))
         } else if Digest::of_scene(sources).value() != self.scene {
             Err(Diagnostic::error("the scene, or a file that it imports, has changed since the checkpoint was written")

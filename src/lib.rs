@@ -9,6 +9,7 @@ mod checkpoint;
 #[doc(hidden)]
 pub mod cli;
 mod digest;
+mod emitted;
 mod failure;
 mod find;
 #[cfg(fuzzing)]

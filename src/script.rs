@@ -72,6 +72,10 @@ impl Script {
         quantity::param_value(&self.program, index, text)
     }
 
+    pub fn tables(&self) -> Vec<physex_engine::Table> {
+        self.program.tables.iter().map(physex_engine::Table::of).collect()
+    }
+
     pub fn probes(&self) -> Vec<Quantity> {
         self.program.probes.iter().map(Quantity::of_probe).collect()
     }

@@ -39,7 +39,7 @@ mod events;
 /// The schedules, their systems, and the handle on a run.
 mod sim;
 
-pub use base::frame::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
+pub use base::frame::{BlobFrame, Cell, Datum, Frame, Header, Link, LinkKind, Quantity, Table, Wall};
 pub use base::options::{Backend, Collisions, Integrator, Interrupt, Listener, Options, Settings};
 pub use base::outcome::{Ending, Explanation, Progress, Summary};
 pub use sim::{Simulation, Snapshot};

@@ -66,7 +66,7 @@ pub(super) enum Command {
     Plot(ReplotArgs),
     /// Run a scene once for each combination of parameters, and tabulate its probes
     Sweep(SweepArgs),
-    /// Search for the value of a parameter that gives a probe its best or a chosen value
+    /// Search for the values of parameters that give a probe its best or a chosen value
     Find(FindArgs),
     /// List the example scenes, or write one into this folder
     #[command(after_help = "Examples:\n  physex new\n  physex new projectile")]
@@ -146,7 +146,8 @@ pub(super) struct ReplotArgs {
 #[command(after_help = "\
 Examples:
   physex sweep ball.phx angle=10deg..80deg:5deg -o range.png
-  physex sweep gas.phx count=100,200,500 seed=1..20 -o pressure.csv
+  physex sweep gas.phx count=100,200,500 seed=1..20 --average seed -o pressure.csv
+  physex sweep pendulum.phx drive=1..1.5:0.001 --table section --x drive --y angle -o map.png
   mpirun -np 8 physex sweep gas.phx seed=1..1000 -o pressure.csv")]
 pub(super) struct SweepArgs {
     /// A PhysEx script
@@ -157,6 +158,9 @@ pub(super) struct SweepArgs {
     /// A .csv, .json, .png or .svg to write instead of a table on stdout; may be repeated
     #[arg(short, long = "output", value_name = "FILE")]
     pub outputs: Vec<PathBuf>,
+    /// Give means and standard errors over this swept param, usually `seed`
+    #[arg(long, value_name = "NAME")]
+    pub average: Option<String>,
     /// Run share I of N, counting from 0 [default: inferred under Slurm and MPI]
     #[arg(long, value_name = "I/N")]
     pub shard: Option<Shard>,
@@ -170,22 +174,23 @@ pub(super) struct SweepArgs {
 #[command(group = ArgGroup::new("goal").required(true), after_help = "\
 Examples:
   physex find ball.phx angle=10deg..80deg --maximize range
-  physex find ball.phx angle=10deg..40deg --until range=80m")]
+  physex find ball.phx angle=10deg..40deg --until range=80m
+  physex find transfer.phx dvx=0..4km/s dvy=0..4km/s --until miss=0m")]
 pub(super) struct FindArgs {
     /// A PhysEx script
     pub scene: PathBuf,
-    /// The param to vary, and between which values
-    #[arg(value_name = "NAME=LO..HI", value_parser = assignment)]
-    pub range: Assignment,
+    /// Each param to vary, and between which values
+    #[arg(value_name = "NAME=LO..HI", value_parser = assignment, required = true)]
+    pub ranges: Vec<Assignment>,
     /// Make this probe, or a component such as `miss.x`, as large as possible
     #[arg(long, value_name = "PROBE", group = "goal", alias = "maximise")]
     pub maximize: Option<String>,
     /// Make it as small as possible
     #[arg(long, value_name = "PROBE", group = "goal", alias = "minimise")]
     pub minimize: Option<String>,
-    /// Make it equal a value
+    /// Make it, or every component of a vec, equal a value; may be repeated
     #[arg(long, value_name = "PROBE=VALUE", value_parser = assignment, group = "goal")]
-    pub until: Option<Assignment>,
+    pub until: Vec<Assignment>,
     #[command(flatten)]
     pub settings: SettingArgs,
 }

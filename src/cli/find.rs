@@ -14,7 +14,8 @@ pub(super) fn find(args: &FindArgs) -> Result {
     let extremes =
         args.maximize.clone().map(Goal::Maximize).into_iter().chain(args.minimize.clone().map(Goal::Minimize));
     let goals: Vec<_> = extremes.chain(until).collect();
-    let found = scene.find(&[(&args.range.name, &args.range.value)], &goals, &terminal)?;
+    let unknowns: Vec<_> = args.ranges.iter().map(|range| (&*range.name, &*range.value)).collect();
+    let found = scene.find(&unknowns, &goals, &terminal)?;
     let _ = console::print(found.to_string());
     found.warnings().iter().for_each(console::report);
     terminal.remark(&format!("{} in {}", count(found.runs(), "run"), summary::wall_time(clock.elapsed())));

@@ -5,13 +5,16 @@ use physex::PictureOptions;
 #[derive(clap::Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Pictures")]
 pub(super) struct PictureArgs {
+    /// Make the outputs show this table, which the scene fills with `emit`
+    #[arg(long, value_name = "NAME", help_heading = "Tables")]
+    pub table: Option<String>,
     /// What goes along the plot: t, pos.x, ball.vel.y, a probe...
     #[arg(long, value_name = "SERIES")]
     x: Option<String>,
     /// What goes up the plot; repeat it, or use commas, for several
     #[arg(long, value_name = "SERIES", value_delimiter = ',')]
     y: Vec<String>,
-    /// Show only these blobs, by name or id
+    /// Show only these blobs, by name or id; `all` draws every one of a crowd
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     blobs: Vec<String>,
     /// The plane to show (xy, xz, yz...), or 3d
@@ -23,6 +26,18 @@ pub(super) struct PictureArgs {
     /// The size in pixels, such as 1600x900
     #[arg(long, value_name = "WxH")]
     size: Option<String>,
+    /// Leave the points apart
+    #[arg(long, conflicts_with = "lines")]
+    points: bool,
+    /// Join them
+    #[arg(long)]
+    lines: bool,
+    /// Show nothing before this time; where there is no time, it counts along the plot
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    from: Option<String>,
+    /// Show nothing after it
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    to: Option<String>,
 }
 
 impl PictureArgs {
@@ -35,7 +50,17 @@ impl PictureArgs {
             view: options.view,
             title: options.title,
             size: options.size,
+            table: options.table,
+            from: options.from,
+            to: options.to,
+            ..
         } = self.clone();
+        options.lines = (self.points || self.lines).then_some(self.lines);
         options
+    }
+
+    /// What the outputs are counted in.
+    pub fn noun(&self, otherwise: &'static str) -> &'static str {
+        if self.table.is_some() { "row" } else { otherwise }
     }
 }

@@ -8,7 +8,7 @@ pub(super) fn plot(args: &ReplotArgs) -> Result {
     let (pictures, terminal) = (args.plot.options(), Terminal::new(args.quiet));
     let written = physex::replot(&args.frames, &args.outputs, &pictures, &watchdog::cancel(), &terminal)?;
     if !args.quiet {
-        summary::list_files(&written, None);
+        summary::list_files(&written, args.plot.noun("frame"), None);
     }
     Ok(())
 }

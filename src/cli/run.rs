@@ -19,7 +19,7 @@ pub(super) fn run(args: &RunArgs) -> Result {
         if outcome.ending() != Ending::OutputClosed && scene.simulates() {
             console::say(summary::describe(&scene, outcome, clock.elapsed()));
         }
-        summary::list_files(outcome.files(), outcome.checkpoint());
+        summary::list_files(outcome.files(), args.plot.noun("frame"), outcome.checkpoint());
     }
     let early = (outcome.ending() == Ending::Cancelled).then(|| ended_early(&scene, outcome));
     let errors: Vec<_> = early.into_iter().chain(result.err().iter().flat_map(Error::diagnostics).cloned()).collect();
@@ -32,7 +32,11 @@ fn simulate(scene: &Scene, args: &RunArgs) -> Result<Outcome> {
     args.outputs.iter().for_each(|output| _ = options.output(output.clone()));
     args.checkpoint.iter().for_each(|path| _ = options.checkpoint(path));
     args.resume.iter().for_each(|path| _ = options.resume(path));
-    if args.outputs.iter().any(Output::is_stdout) {
+    let prints_table = args.plot.table.is_some() && args.outputs.is_empty();
+    if prints_table {
+        options.output(Output::new("-")?);
+    }
+    if prints_table || args.outputs.iter().any(Output::is_stdout) {
         console::print_to_stderr();
     }
     let mut run = scene.start_with(options)?;

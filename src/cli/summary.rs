@@ -30,9 +30,9 @@ pub(super) fn describe(scene: &Scene, outcome: &Outcome, elapsed: Duration) -> S
     }
 }
 
-pub(super) fn list_files(outputs: &[(PathBuf, u64)], checkpoint: Option<&Path>) {
+pub(super) fn list_files(outputs: &[(PathBuf, u64)], noun: &str, checkpoint: Option<&Path>) {
     for (name, frames) in outputs {
-        console::say(format!("wrote {} ({})", name.display(), count(*frames, "frame")));
+        console::say(format!("wrote {} ({})", name.display(), count(*frames, noun)));
     }
     if let Some(name) = checkpoint {
         console::say(format!("wrote {} (checkpoint)", name.display()));

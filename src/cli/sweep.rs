@@ -4,8 +4,8 @@ use super::args::SweepArgs;
 use super::terminal::Terminal;
 use super::{Result, console, inputs, summary};
 use physex::text::count;
-use physex::{Observer, Shard};
-use std::io::Write;
+use physex::{Diagnostic, Observer, Shard};
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 use std::time::Instant;
 
@@ -15,6 +15,7 @@ pub(super) fn sweep(args: &SweepArgs) -> Result {
     let scene = inputs::only_scene(&args.scene, &args.settings)?;
     let mut sweep = scene.sweep();
     sweep.shard(shard).keep_runs().pictures(args.plot.options());
+    args.average.iter().for_each(|name| _ = sweep.average(name));
     for axis in &args.axes {
         sweep.vary(&axis.name, &axis.value)?;
     }
@@ -31,12 +32,15 @@ pub(super) fn sweep(args: &SweepArgs) -> Result {
         return Ok(());
     }
     let prints = files.is_empty() || files.len() < args.outputs.len();
-    if prints && results.write_text(&mut console::Printer).and_then(|()| console::Printer.flush()).is_err() {
-        return Ok(());
+    match prints.then(|| results.write_text(&mut console::Printer).and_then(|()| console::Printer.flush())) {
+        Some(Err(error)) if error.kind() == ErrorKind::Other => return Err(Diagnostic::error(error.to_string()).into()),
+        Some(Err(_)) => return Ok(()),
+        _ => {}
     }
     terminal.remark(&done);
+    let noun = args.plot.noun(if args.average.is_some() { "average" } else { "run" });
     for path in files {
-        terminal.remark(&format!("wrote {} ({})", path.display(), count(results.len() as u64, "run")));
+        terminal.remark(&format!("wrote {} ({})", path.display(), count(results.rows_written(), noun)));
     }
     results.check()?.iter().for_each(console::report);
     Ok(())

@@ -1,6 +1,7 @@
 //! Searching one parameter: a scan of its range finds brackets, and each is then narrowed.
 
 mod refine;
+pub(crate) mod space;
 
 /// The intervals of a scan.
 const INTERVALS: usize = 32;

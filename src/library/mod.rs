@@ -11,5 +11,6 @@ pub(crate) mod results;
 pub(crate) mod run;
 pub(crate) mod scene;
 pub(crate) mod sweep;
+mod tabled;
 pub mod text;
 mod written;

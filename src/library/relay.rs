@@ -1,10 +1,11 @@
 //! Passes what a run produces to its caller and its outputs.
 
 use super::written::Written;
+use crate::emitted::Store;
 use crate::failure::{Failure, Result};
 use crate::output::Recorder;
 use crate::{Diagnostic, Observer, OwnedFrame};
-use physex_engine::{Frame, Header, Interrupt, Listener};
+use physex_engine::{Cell, Frame, Header, Interrupt, Listener};
 use physex_lang::diagnostic::Diagnostic as Bare;
 use physex_lang::source::Sources;
 use std::ops::ControlFlow;
@@ -16,6 +17,7 @@ pub(super) struct Relay {
     pub sources: Arc<Sources>,
     pub interrupt: Interrupt,
     pub written: Written,
+    pub rows: Arc<Store>,
     /// Whether the observer wants the frames, and whether the text is kept for the outcome.
     pub frames: bool,
     pub keeps_text: bool,
@@ -29,7 +31,7 @@ pub(super) struct Relay {
 pub(super) struct Heard {
     pub printed: String,
     pub warnings: Vec<String>,
-    /// The refusal, once the script has loaded a table that an output would overwrite.
+    /// Why the run was ended: it has loaded a table that an output would overwrite, or its rows cannot be kept.
     clash: Option<Failure>,
 }
 
@@ -82,6 +84,14 @@ impl Listener for Ear {
             (None, Some(recorder)) => recorder.frame(frame),
             (None, None) => ControlFlow::Continue(()),
         }
+    }
+
+    fn row(&mut self, table: usize, cells: &[Cell]) -> ControlFlow<()> {
+        if let Err(error) = self.0.rows.push(table, cells) {
+            self.0.heard().clash = Some(Bare::error(error.to_string()).into());
+            self.0.interrupt.force();
+        }
+        ControlFlow::Continue(())
     }
 
     fn loading(&mut self, path: &Path) {

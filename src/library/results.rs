@@ -1,6 +1,7 @@
 //! What a Rust program can read of a run. Numbers are SI, but for a probe that is written `in` a unit.
 
-use physex_engine::{BlobFrame, Datum, Header, Quantity as Declared, Summary};
+use crate::emitted::{Listing, Store};
+use physex_engine::{BlobFrame, Cell, Datum, Header, Quantity as Declared, Summary};
 use physex_lang::program::Type;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -158,6 +159,8 @@ impl From<physex_engine::Progress> for Progress {
 pub struct Outcome {
     pub(super) probes: Vec<Declared>,
     pub(super) summary: Summary,
+    pub(super) tables: Vec<physex_engine::Table>,
+    pub(super) rows: Arc<Store>,
     pub(super) printed: String,
     pub(super) warnings: Vec<String>,
     pub(super) files: Vec<(PathBuf, u64)>,
@@ -165,6 +168,18 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// A column of a table that the scene has emitted. Text reads as [`Value::Null`].
+    pub fn column(&self, table: &str, name: &str) -> Option<Vec<Value>> {
+        let index = self.tables.iter().position(|known| known.name == table)?;
+        let (column, mut values) =
+            (self.tables[index].columns.iter().position(|known| known.name == name)?, Vec::new());
+        let mut keep = |cells: &[Cell]| {
+            values.push(if let Some(Cell::Datum(value)) = cells.get(column) { Value::of(*value) } else { Value::Null });
+            Ok(())
+        };
+        (Listing::of_run(&self.tables, index, "", &self.rows).rows)(&mut keep).ok().map(|()| values)
+    }
+
     /// The time reached.
     pub fn t(&self) -> f64 {
         self.summary.progress.t

@@ -1,8 +1,10 @@
 //! One run of a scene, with its outputs and checkpoints.
 
 use super::relay::Relay;
+use super::tabled::Tabled;
 use super::written::{Written, unused_picture_options};
 use crate::checkpoint::Checkpoint;
+use crate::emitted::Store;
 use crate::failure::{self, Failure};
 use crate::output::{self, Claim, Completion, Draft, Format, Recorder, Target};
 use crate::script::{Script, internal_error};
@@ -34,7 +36,7 @@ impl RunOptions {
         self
     }
 
-    /// Says what the pictures among the outputs show.
+    /// Says what the pictures among the outputs show, or which table all of them do.
     pub fn pictures(&mut self, pictures: PictureOptions) -> &mut Self {
         self.pictures = pictures;
         self
@@ -99,6 +101,8 @@ pub struct Run {
     pool: Pool,
     relay: Arc<Relay>,
     checkpoint: Option<PathBuf>,
+    tabled: Option<Tabled>,
+    is_resumed: bool,
     header: Arc<Header>,
     progress: Progress,
     ending: Option<Ending>,
@@ -129,13 +133,17 @@ impl Scene {
 
 impl Run {
     fn start(scene: &Scene, wanted: &RunOptions) -> failure::Result<Self> {
-        let (script, frames) = (scene.script.clone(), wanted.frames || !wanted.outputs.is_empty());
+        let (script, written) = (scene.script.clone(), wanted.written(&scene.script)?);
+        let tabled = Tabled::new(script.tables(), &script.title, &wanted.outputs, &wanted.pictures)?;
+        let outputs = if tabled.is_some() { &[] } else { &wanted.outputs[..] };
+        let frames = wanted.frames || !outputs.is_empty();
         let options = Options { frames, checkpoints: wanted.checkpoint.is_some(), ..scene.options() };
         let relay = Arc::new(Relay {
             observer: wanted.observer.clone().unwrap_or_else(|| Arc::new(())),
             sources: script.sources.clone(),
             interrupt: options.interrupt.clone(),
-            written: wanted.written(&script)?,
+            written,
+            rows: Arc::<Store>::default(),
             frames: wanted.frames,
             keeps_text: wanted.keeps_text || wanted.observer.is_none(),
             header: Default::default(),
@@ -144,8 +152,9 @@ impl Run {
         });
         unused_picture_options(&wanted.pictures, wanted.has_picture()).into_iter().for_each(|each| relay.warn(each));
         wanted.checkpoint.as_deref().map(Draft::check).transpose()?;
-        let claims = wanted.outputs.iter().map(Target::claim).collect::<Result<Vec<_>, _>>()?;
-        let saved = wanted.resume.as_ref().map(|path| Checkpoint::read(path, &script.sources)).transpose()?;
+        let claims = outputs.iter().map(Target::claim).collect::<Result<Vec<_>, _>>()?;
+        let saved =
+            wanted.resume.as_ref().map(|path| Checkpoint::read(path, &script.sources, &relay.rows)).transpose()?;
 
         let pool = Pool::new(scene.threads)?;
         let simulation = guarded(&pool, || match &saved {
@@ -160,14 +169,25 @@ impl Run {
         }
         let mut header = simulation.header();
         header.blobs = saved.as_ref().map_or(header.blobs, |saved| saved.first_blobs);
-        if saved.is_none() && wanted.has_picture() {
+        if saved.is_none() && tabled.is_none() && wanted.has_picture() {
             let may_come = |name: &str| script.may_create(name);
             crate::picture::check_blobs(&header, &wanted.pictures, simulation.names(), may_come)
                 .map_err(Failure::Usage)?;
         }
         let (header, progress) = (relay.header.get_or_init(|| Arc::new(header)).clone(), simulation.progress().into());
-        let checkpoint = wanted.checkpoint.clone();
-        let run = Self { simulation: Ok(simulation), script, pool, relay, checkpoint, header, progress, ending: None };
+        let (checkpoint, is_resumed) = (wanted.checkpoint.clone(), saved.is_some());
+        let run = Self {
+            simulation: Ok(simulation),
+            script,
+            pool,
+            relay,
+            checkpoint,
+            tabled,
+            is_resumed,
+            header,
+            progress,
+            ending: None,
+        };
         run.open_outputs(wanted, claims, saved)?;
         run.relay.observer.activity(run.ticking());
         Ok(run)
@@ -177,8 +197,9 @@ impl Run {
         if claims.is_empty() {
             return Ok(());
         }
-        let open =
-            |claim: Claim| claim.open(&self.header, &self.script.title, &wanted.pictures).map_err(Failure::Usage);
+        let open = |claim: Claim| {
+            claim.open(&self.header, &self.script.title, &wanted.pictures, &self.relay.rows).map_err(Failure::Usage)
+        };
         let mut outputs = claims.into_iter().map(open).collect::<failure::Result<Vec<_>>>()?;
         size_warning(&wanted.outputs, &self.header).into_iter().for_each(|warning| self.relay.warn(warning));
         if let Some(Checkpoint { marks, snapshot, .. }) = saved {
@@ -261,9 +282,11 @@ impl Run {
         self.relay.observer.activity(Activity::Saving);
         let result = guarded(&self.pool, || Ok(simulation.snapshot())).and_then(|snapshot| {
             match self.relay.recorder.get().map_or(Some(Vec::new()), |recorder| recorder.marks(snapshot.frames())) {
-                Some(marks) => {
-                    Checkpoint { first_blobs: self.header.blobs, marks, snapshot }.write(path, &self.script.sources)
-                }
+                Some(marks) => Checkpoint { first_blobs: self.header.blobs, marks, snapshot }.write(
+                    path,
+                    &self.script.sources,
+                    &self.relay.rows,
+                ),
                 None => Err(Bare::error(format!("`{}` is left as it was, since an output failed", path.display()))),
             }
         });
@@ -296,6 +319,8 @@ impl Run {
         let outcome = Outcome {
             probes: self.header.probes.clone(),
             summary,
+            tables: self.header.tables.clone(),
+            rows: self.relay.rows.clone(),
             printed: heard.printed,
             warnings: heard.warnings,
             files: report.written,
@@ -312,6 +337,9 @@ impl Run {
     fn complete_outputs(&self, completion: Completion) -> output::Report {
         self.relay.observer.activity(Activity::Saving);
         let report = self.relay.recorder.get().map(|recorder| recorder.finish(completion, &self.relay.interrupt));
+        let tabled = self.tabled.as_ref().filter(|_| completion != Completion::Failed || self.relay.rows.bytes() > 0);
+        let spares_longer = self.is_resumed && completion != Completion::Whole;
+        let report = report.or_else(|| tabled.map(|tabled| tabled.write(&self.relay.rows, spares_longer)));
         self.relay.observer.activity(Activity::Unsaved);
         report.unwrap_or_default()
     }
@@ -321,7 +349,11 @@ impl Run {
         let failure = self.relay.check_clash().err().unwrap_or_else(|| {
             let report = self.complete_outputs(Completion::Failed);
             let error = report.written.iter().fold(error, |error, (name, frames)| {
-                error.note(format!("`{}` holds the {} so far", name.display(), count(*frames, "frame")))
+                error.note(format!(
+                    "`{}` holds the {} so far",
+                    name.display(),
+                    count(*frames, if self.tabled.is_some() { "row" } else { "frame" })
+                ))
             });
             Failure::Errors([error].into_iter().chain(report.errors).collect())
         });
@@ -338,7 +370,7 @@ impl Run {
 impl Drop for Run {
     fn drop(&mut self) {
         if self.simulation.is_ok() {
-            self.rescue().complete_outputs();
+            self.complete_outputs(Completion::Failed);
         }
     }
 }

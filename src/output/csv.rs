@@ -36,7 +36,7 @@ impl Layout for Csv {
         out
     }
 
-    fn frame(&self, frame: &Frame, _: News, spool: &mut Spool) -> io::Result<()> {
+    fn frame(&mut self, frame: &Frame, _: News, spool: &mut Spool) -> io::Result<()> {
         let (mut start, mut end) = (Vec::new(), Vec::new());
         push_float(&mut start, frame.t);
         push_cells(&mut end, &self.probes, &frame.probes);

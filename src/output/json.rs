@@ -4,10 +4,13 @@
 //! header shares its types with the reader, and the tests read back every kind of frame.
 
 use super::text::{Layout, News, Spool, push_float, push_int};
+use crate::emitted::{Cursor, Store, push_cell};
 use crate::saved::schema::{Declared, FORMAT, Head, VERSION};
 use glam::DVec3;
 use physex_engine::{BlobFrame, Datum, Frame, Header, Link, Wall};
 use std::io;
+use std::ops::Range;
+use std::sync::Arc;
 
 pub(super) struct Json {
     head: Head,
@@ -16,16 +19,55 @@ pub(super) struct Json {
     /// Each as `"name":`.
     property_keys: Vec<Vec<u8>>,
     probe_keys: Vec<Vec<u8>>,
+    rows: Arc<Store>,
+    /// How many rows have been passed, and their bytes.
+    passed: (u64, u64),
 }
 
 impl Json {
-    pub fn new(header: &Header, title: &str, document: bool) -> Self {
+    pub fn new(header: &Header, title: &str, rows: &Arc<Store>, document: bool) -> Self {
         let head = Head::new(header, title);
         let keys = |quantities: &Option<Vec<Declared>>| {
             let key = |quantity: &Declared| format!("{}:", serde_json::Value::from(&*quantity.name)).into_bytes();
             quantities.iter().flatten().map(key).collect()
         };
-        Self { property_keys: keys(&head.properties), probe_keys: keys(&head.probes), head, document }
+        Self {
+            property_keys: keys(&head.properties),
+            probe_keys: keys(&head.probes),
+            head,
+            document,
+            rows: rows.clone(),
+            passed: (0, 0),
+        }
+    }
+
+    /// The rows that were emitted since the frame before, table by table.
+    fn push_rows(&mut self, rows: Range<u64>, spool: &mut Spool) -> io::Result<()> {
+        let mut cursor = Cursor::new(&*self.rows, self.passed.1..u64::MAX);
+        cursor.skip_rows(rows.start.saturating_sub(self.passed.0))?;
+        let start = cursor.offset();
+        spool.text.extend_from_slice(b",\"tables\":");
+        for (index, table) in self.head.tables.iter().enumerate() {
+            spool.text.push(if index == 0 { b'{' } else { b',' });
+            serde_json::to_writer(&mut spool.text, &table.name)?;
+            spool.text.extend_from_slice(b":[");
+            let mut separator = &b""[..];
+            cursor = Cursor::new(&*self.rows, start..u64::MAX);
+            for _ in rows.clone() {
+                let Some((_, cells)) = cursor.next_row()?.filter(|row| row.0 == index) else { continue };
+                spool.text.extend_from_slice(std::mem::replace(&mut separator, b","));
+                for (at, cell) in cells.iter().enumerate() {
+                    spool.text.push(if at == 0 { b'[' } else { b',' });
+                    push_cell(&mut spool.text, cell)?;
+                }
+                spool.text.push(b']');
+                spool.spill()?;
+            }
+            spool.text.push(b']');
+        }
+        spool.text.push(b'}');
+        self.passed = (rows.end, cursor.offset());
+        Ok(())
     }
 
     fn push_blob(&self, out: &mut Vec<u8>, blob: &BlobFrame, properties: &[Datum]) -> io::Result<()> {
@@ -63,7 +105,7 @@ impl Layout for Json {
         format!("{{\"format\":\"{FORMAT}\",\"version\":{VERSION},{members}{end}\n").into_bytes()
     }
 
-    fn frame(&self, frame: &Frame, news: News, spool: &mut Spool) -> io::Result<()> {
+    fn frame(&mut self, frame: &Frame, news: News, spool: &mut Spool) -> io::Result<()> {
         let out = &mut spool.text;
         if self.document && !news.first {
             out.extend_from_slice(b",\n");
@@ -85,7 +127,10 @@ impl Layout for Json {
             out.extend_from_slice(b",\"links\":");
             push_list(out, *b"[]", frame.links.iter(), push_link);
         }
-        out.extend_from_slice(b",\"blobs\":[");
+        if frame.rows > news.rows {
+            self.push_rows(news.rows..frame.rows, spool)?;
+        }
+        spool.text.extend_from_slice(b",\"blobs\":[");
         let width = self.property_keys.len();
         for (row, blob) in frame.blobs.iter().enumerate() {
             if row > 0 {

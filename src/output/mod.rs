@@ -8,11 +8,13 @@ mod resume;
 mod text;
 mod xyz;
 
+use crate::emitted::Store;
 use crate::picture::{self, PictureOptions, Sink};
 use physex_engine::{Frame, Header};
 use physex_lang::diagnostic::Diagnostic;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use text::TextSink;
 
 pub(crate) use csv::{column_names, push_cells, push_text};
@@ -88,11 +90,21 @@ pub(crate) struct Claim {
 
 impl Claim {
     /// Fails if `plot` does not suit the run.
-    pub fn open(self, header: &Header, title: &str, plot: &PictureOptions) -> Result<Output, Diagnostic> {
+    pub fn open(
+        self,
+        header: &Header,
+        title: &str,
+        plot: &PictureOptions,
+        rows: &Arc<Store>,
+    ) -> Result<Output, Diagnostic> {
         let file = self.draft.as_ref().map(Draft::file).transpose()?;
         let writer = match (self.format, file) {
-            (Format::Text(format), Some(file)) => Writer::Text(TextSink::new(format, header, title, Box::new(file))),
-            (Format::Text(format), None) => Writer::Text(TextSink::new(format, header, title, Box::new(io::stdout()))),
+            (Format::Text(format), Some(file)) => {
+                Writer::Text(TextSink::new(format, header, title, rows, Box::new(file)))
+            }
+            (Format::Text(format), None) => {
+                Writer::Text(TextSink::new(format, header, title, rows, Box::new(io::stdout())))
+            }
             (Format::Picture(format), Some(file)) => Writer::Picture(picture::sink(format, header, plot, title, file)?),
             (Format::Picture(_), None) => return Err(Diagnostic::error("a picture needs a file's name")),
         };

@@ -2,6 +2,7 @@
 
 use super::{Sink, csv::Csv, json::Json, xyz::Xyz};
 use crate::digest::Digest;
+use crate::emitted::Store;
 use physex_engine::{Frame, Header, Link, Wall};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
@@ -37,7 +38,7 @@ impl TextFormat {
 pub(super) trait Layout: Send {
     fn head(&self) -> Vec<u8>;
 
-    fn frame(&self, frame: &Frame, news: News, out: &mut Spool) -> io::Result<()>;
+    fn frame(&mut self, frame: &Frame, news: News, out: &mut Spool) -> io::Result<()>;
 
     fn tail(&self) -> &'static [u8] {
         b""
@@ -50,6 +51,8 @@ pub(super) struct News {
     pub first: bool,
     pub walls: bool,
     pub links: bool,
+    /// How many rows earlier frames hold.
+    pub rows: u64,
 }
 
 /// Identifies the first frames of a file. The head is left out, since a longer run changes it.
@@ -61,6 +64,8 @@ pub(crate) struct Mark {
     checksum: u32,
     /// Digests of the last walls and links.
     fixtures: [u64; 2],
+    #[serde(default)]
+    rows: u64,
 }
 
 /// Text on its way to a file.
@@ -112,15 +117,23 @@ impl TextSink {
     /// The most marks that are kept, however many frames a tick has.
     const HISTORY: usize = 10_000;
 
-    pub fn new(format: TextFormat, header: &Header, title: &str, file: Box<dyn Write + Send>) -> Box<Self> {
+    pub fn new(
+        format: TextFormat,
+        header: &Header,
+        title: &str,
+        rows: &Arc<Store>,
+        file: Box<dyn Write + Send>,
+    ) -> Box<Self> {
         let layout: Box<dyn Layout> = match format {
-            TextFormat::Json | TextFormat::JsonLines => Box::new(Json::new(header, title, format == TextFormat::Json)),
+            TextFormat::Json | TextFormat::JsonLines => {
+                Box::new(Json::new(header, title, rows, format == TextFormat::Json))
+            }
             TextFormat::Csv => Box::new(Csv::new(header)),
             TextFormat::Xyz => Box::new(Xyz::new(header)),
         };
         let text = layout.head();
         let spool = Spool { counted: text.len(), text, bytes: 0, checksum: crc32fast::Hasher::new(), file };
-        let mark = Mark { format, frames: 0, bytes: 0, checksum: 0, fixtures: digest_fixtures(&[], &[]) };
+        let mark = Mark { format, frames: 0, bytes: 0, checksum: 0, fixtures: digest_fixtures(&[], &[]), rows: 0 };
         Box::new(Self { layout, spool, mark, history: VecDeque::new(), skipped: 0, walls: None, links: None })
     }
 
@@ -177,10 +190,15 @@ impl Sink for TextSink {
 
         let fixtures = self.fixtures(frame);
         let [walls, links] = [0, 1].map(|i| fixtures[i] != before.fixtures[i]);
-        self.layout.frame(frame, News { first: before.frames == 0, walls, links }, &mut self.spool)?;
+        self.layout.frame(
+            frame,
+            News { first: before.frames == 0, walls, links, rows: before.rows },
+            &mut self.spool,
+        )?;
         self.spool.count();
         let checksum = self.spool.checksum.clone().finalize();
-        self.mark = Mark { frames: before.frames + 1, bytes: self.spool.bytes, checksum, fixtures, ..before };
+        self.mark =
+            Mark { frames: before.frames + 1, bytes: self.spool.bytes, checksum, fixtures, rows: frame.rows, ..before };
         self.spool.spill()
     }
 

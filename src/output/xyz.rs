@@ -71,7 +71,7 @@ impl Layout for Xyz {
         Vec::new()
     }
 
-    fn frame(&self, frame: &Frame, _: News, spool: &mut Spool) -> io::Result<()> {
+    fn frame(&mut self, frame: &Frame, _: News, spool: &mut Spool) -> io::Result<()> {
         push_int(&mut spool.text, frame.blobs.len());
         spool.text.push(b'\n');
         self.push_comment(&mut spool.text, frame);

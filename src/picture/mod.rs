@@ -13,7 +13,9 @@ mod request;
 mod series;
 mod still;
 
+use crate::emitted::Listing;
 use figure::sweep::Chart;
+use figure::table::TableChart;
 use physex_engine::{Frame, Header};
 use physex_lang::diagnostic::Diagnostic;
 use record::{MissingBlobs, Plan, Recording};
@@ -67,6 +69,8 @@ pub(crate) struct Table {
     pub params: Vec<Column>,
     /// The final probes; a vec is three columns, `name.x` and so on.
     pub probes: Vec<Column>,
+    /// Whether each `name` has a `name_error` among them.
+    pub has_errors: bool,
 }
 
 /// One quantity over the runs of a sweep.
@@ -90,11 +94,52 @@ pub(crate) fn sink(
     file: File,
 ) -> Result<Box<dyn Sink>, Diagnostic> {
     let plan = Plan::new(header, options, default_title)?;
-    Ok(match format {
+    let during = request::window(options, "t", "s")?;
+    if *during.start() > header.settings.duration {
+        return Err(Diagnostic::error("`--from` is after the end of the run"));
+    }
+    let sink: Box<dyn Sink> = match format {
         Format::Png | Format::Svg => Box::new(still::Still { format, recording: Recording::new(header, plan), file }),
         Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
         Format::Html => Box::new(player::Player::new(header, plan, file)),
-    })
+    };
+    Ok(Box::new(Windowed { sink, during, is_empty: options.from.is_some() || options.to.is_some() }))
+}
+
+/// Passes on only the frames between `--from` and `--to`.
+struct Windowed {
+    sink: Box<dyn Sink>,
+    during: std::ops::RangeInclusive<f64>,
+    is_empty: bool,
+}
+
+impl Sink for Windowed {
+    fn frame(&mut self, frame: &Frame) -> io::Result<()> {
+        if frame.t < *self.during.start() || frame.t > *self.during.end() {
+            return Ok(());
+        }
+        self.is_empty = false;
+        self.sink.frame(frame)
+    }
+
+    fn finish(self: Box<Self>, abandoned: &dyn Fn() -> bool) -> io::Result<()> {
+        if self.is_empty {
+            Err(io::Error::other("no frame lies between `--from` and `--to`"))
+        } else {
+            self.sink.finish(abandoned)
+        }
+    }
+}
+
+/// Finds what [`table_chart`] would refuse, from the columns alone.
+pub(crate) fn check_table_chart(listing: &Listing, options: &PictureOptions) -> Result<(), Diagnostic> {
+    TableChart::new(listing, options).map(drop)
+}
+
+/// Plots some columns of an emitted table against another. Gives the number of rows that it shows.
+pub(crate) fn table_chart(format: Format, listing: &Listing, options: &PictureOptions, file: &File) -> io::Result<u64> {
+    let chart = TableChart::new(listing, options).map_err(|error| io::Error::other(error.message.clone()))?;
+    chart.compose(|figure| still::write(format, figure, file))
 }
 
 /// Finds before a run that `options` name a blob that is not among the first `blobs`, unless it `may_come` later.
@@ -111,11 +156,12 @@ pub(crate) fn check_blobs<'a>(
 
 /// Finds what [`chart`] would refuse, from the columns' names alone, so that it is known before the runs.
 pub(crate) fn check_chart(table: &Table, options: &PictureOptions) -> Result<(), Diagnostic> {
-    Chart::new(table, options).map(drop)
+    Chart::new(table, options)?.windowed(options).map(drop)
 }
 
 /// Plots a sweep's probes against its parameters.
 pub(crate) fn chart(format: Format, table: &Table, options: &PictureOptions, file: File) -> Result<(), Diagnostic> {
+    let table = &Chart::new(table, options)?.windowed(options)?;
     let drawn = Chart::new(table, options)?.compose(|figure| still::write(format, figure, &file));
     drawn.map_err(|error| Diagnostic::error(format!("cannot write the chart: {error}")))
 }

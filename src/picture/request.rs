@@ -3,6 +3,8 @@
 use super::PictureOptions;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits::PICTURE_SIDE;
+use physex_lang::quantity;
+use std::ops::RangeInclusive;
 
 const SMALLEST_SIDE: u32 = 100;
 
@@ -20,6 +22,7 @@ pub(super) struct Request {
     pub title: String,
     pub size: Option<(u32, u32)>,
     pub view: Option<View>,
+    pub lines: Option<bool>,
 }
 
 impl Request {
@@ -28,8 +31,30 @@ impl Request {
             title: options.title.as_deref().unwrap_or(default_title).to_owned(),
             size: options.size.as_deref().map(size).transpose()?,
             view: options.view.as_deref().map(view).transpose()?,
+            lines: options.lines,
         })
     }
+}
+
+/// What `--from` and `--to` admit of the quantity `name`, counted in its `unit`. A plain number is in that unit too.
+pub(super) fn window(options: &PictureOptions, name: &str, unit: &str) -> Result<RangeInclusive<f64>, Diagnostic> {
+    let read = |option: &str, text: &Option<String>, open: f64| {
+        let Some(text) = text else { return Ok(open) };
+        let value = quantity::parse(text, &[]).and_then(|value| match value.unit {
+            None => Ok(value.value),
+            Some(_) => {
+                let one = quantity::parse(&format!("1 {unit}"), &[])?;
+                Ok(quantity::parse_as(text, one.dimension, &[])? / one.value)
+            }
+        });
+        value.map_err(|error| error.prefixed(&format!("`--{option}` counts along `{name}`")))
+    };
+    let (from, to) = (read("from", &options.from, f64::NEG_INFINITY)?, read("to", &options.to, f64::INFINITY)?);
+    if from > to {
+        return Err(Diagnostic::error("`--from` is beyond `--to`"));
+    }
+    // A time on paper may be a rounding error from the run's own.
+    Ok(from - 1e-12 * from.abs()..=to + 1e-12 * to.abs())
 }
 
 fn view(text: &str) -> Result<View, Diagnostic> {

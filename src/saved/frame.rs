@@ -1,8 +1,9 @@
 //! One frame of a saved file, from its JSON to the engine's [`Frame`].
 
 use super::schema::{Declared, Kind, Members, Whole};
+use crate::emitted::Store;
 use glam::DVec3;
-use physex_engine::{BlobFrame, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
+use physex_engine::{BlobFrame, Cell, Datum, Frame, Header, Link, LinkKind, Quantity, Wall};
 use physex_lang::program::Type;
 use serde::Deserialize;
 use serde_json::Value;
@@ -18,6 +19,8 @@ pub(super) struct SavedFrame {
     probes: Members<Value>,
     walls: Option<Vec<SavedWall>>,
     links: Option<Vec<SavedLink>>,
+    #[serde(default)]
+    tables: Members<Vec<Box<[Value]>>>,
     pub blobs: Vec<SavedBlob>,
 }
 
@@ -74,6 +77,29 @@ impl SavedFrame {
         };
         let properties = self.blobs.iter().take(1).flat_map(|blob| &blob.properties.0);
         (properties.filter_map(declare).collect(), self.probes.0.iter().filter_map(declare).collect())
+    }
+
+    /// Moves its rows into `store`, and gives their number.
+    pub fn take_rows(&mut self, header: &Header, store: &Store) -> Result<u64, String> {
+        let mut count = 0;
+        for (name, rows) in std::mem::take(&mut self.tables.0) {
+            let index = header.tables.iter().position(|table| table.name == name);
+            let index = index.ok_or_else(|| format!("the header does not declare the table `{name}`"))?;
+            let columns = &header.tables[index].columns;
+            let cell = |(value, column): (&Value, &Quantity)| match column.ty {
+                Type::Str => value.as_str().map(|text| Cell::Text(text.into())),
+                _ => datum(value, &column.ty).map(Cell::Datum),
+            };
+            for row in rows {
+                let cells: Option<Vec<_>> = row.iter().zip(columns).map(cell).collect();
+                let cells = cells.filter(|_| row.len() == columns.len() && !row.is_empty());
+                let cells = cells
+                    .ok_or_else(|| format!("a row of `{name}` does not fit the columns that the header gives it"))?;
+                store.push(index, &cells).map_err(|error| error.to_string())?;
+                count += 1;
+            }
+        }
+        Ok(count)
     }
 
     pub fn into_frame(mut self, header: &Header, in_force: &mut WallsAndLinks) -> Result<Frame, String> {

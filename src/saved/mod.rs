@@ -5,6 +5,7 @@ mod frame;
 mod scanner;
 pub(crate) mod schema;
 
+use crate::emitted::Store;
 use document::Document;
 use frame::WallsAndLinks;
 use physex_engine::{Collisions, Frame, Header, Integrator, Settings};
@@ -16,12 +17,16 @@ use serde::Deserialize;
 use serde_json::Value;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
 pub(crate) struct SavedFrames {
     pub header: Header,
     pub title: String,
+    /// Those of the frames that have been read, and their number.
+    pub rows: Arc<Store>,
+    count: u64,
     path: PathBuf,
     document: Document,
     in_force: WallsAndLinks,
@@ -44,7 +49,15 @@ impl SavedFrames {
         }
         let title = head.title.take().unwrap_or_default();
         let header = into_header(head).map_err(in_file)?;
-        Ok(Self { header, title, path: path.to_owned(), document, in_force: WallsAndLinks::default() })
+        Ok(Self {
+            header,
+            title,
+            rows: Arc::default(),
+            count: 0,
+            path: path.to_owned(),
+            document,
+            in_force: WallsAndLinks::default(),
+        })
     }
 
     pub fn next_frame(&mut self) -> Result<Option<Frame>> {
@@ -52,7 +65,11 @@ impl SavedFrames {
             if !self.document.advance()? {
                 return Ok(None);
             }
-            let frame = self.document.frame()?.into_frame(&self.header, &mut self.in_force);
+            let mut saved = self.document.frame()?;
+            let frame = saved.take_rows(&self.header, &self.rows).and_then(|rows| {
+                self.count += rows;
+                Ok(Frame { rows: self.count, ..saved.into_frame(&self.header, &mut self.in_force)? })
+            });
             frame.map(Some).map_err(|fact| Diagnostic::error(format!("frame {}: {fact}", self.document.frames)))
         };
         read().map_err(|error| in_file(&self.path, error))
@@ -110,6 +127,7 @@ fn into_header(head: Head) -> Result<Header> {
         params: params.filter_map(|(name, value)| Some((name, literal(&value)?))).collect(),
         properties: quantities(head.properties),
         probes: quantities(head.probes),
+        tables: head.tables.into_iter().map(schema::DeclaredTable::into_table).collect(),
         frames: planned.frames.0,
         blobs: (planned.blobs.0 as usize).min(physex_lang::limits::BLOBS),
     })

@@ -1,7 +1,7 @@
 //! The header of a frames file, as both its writer and its reader see it.
 
 use crate::words::unique;
-use physex_engine::{Collisions, Header, Integrator, Quantity, Settings};
+use physex_engine::{Collisions, Header, Integrator, Quantity, Settings, Table};
 use physex_lang::program::{Literal, Type};
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -28,6 +28,34 @@ pub(crate) struct Head {
     pub properties: Option<Vec<Declared>>,
     pub probes: Option<Vec<Declared>>,
     pub planned: Option<Planned>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<DeclaredTable>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct DeclaredTable {
+    pub name: String,
+    columns: Vec<Declared>,
+    /// The columns that are in a unit of the script's choosing, and not SI.
+    #[serde(default)]
+    converted: Vec<String>,
+}
+
+impl DeclaredTable {
+    fn new(table: &Table) -> Self {
+        let columns = table.columns.iter().map(|column| Declared::new(column.name.clone(), column)).collect();
+        let converted = table.columns.iter().zip(&table.converted).filter(|(_, converted)| **converted);
+        Self {
+            name: table.name.clone(),
+            columns,
+            converted: converted.map(|(column, _)| column.name.clone()).collect(),
+        }
+    }
+
+    pub fn into_table(self) -> Table {
+        let converted = self.columns.iter().map(|column| self.converted.contains(&column.name)).collect();
+        Table { name: self.name, columns: self.columns.into_iter().map(Declared::into_quantity).collect(), converted }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,7 +70,7 @@ pub(crate) struct World {
     pub periodic: [f64; 3],
 }
 
-/// A property or a probe.
+/// A property, a probe or a column.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Declared {
     pub name: String,
@@ -60,6 +88,7 @@ pub(crate) enum Kind {
     Float,
     Vec,
     Blob,
+    String,
 }
 
 /// The frames of a run to `duration`, and the blobs at its start.
@@ -85,6 +114,7 @@ impl Head {
             params: Some(Members(header.params.iter().map(|(name, value)| (name.clone(), to_json(value))).collect())),
             properties: Some(properties),
             probes: Some(probes),
+            tables: header.tables.iter().map(DeclaredTable::new).collect(),
             planned: Some(Planned { frames: Whole(header.frames), blobs: Whole(header.blobs as u32) }),
         }
     }
@@ -125,6 +155,7 @@ impl Declared {
             Type::Int => Kind::Int,
             Type::Vec => Kind::Vec,
             Type::Blob => Kind::Blob,
+            Type::Str => Kind::String,
             _ => Kind::Float,
         };
         Self { name, kind, unit: quantity.unit.clone() }
@@ -137,6 +168,7 @@ impl Declared {
             Kind::Float => Type::Float,
             Kind::Vec => Type::Vec,
             Kind::Blob => Type::Blob,
+            Kind::String => Type::Str,
         };
         Quantity { name: self.name, ty, unit: self.unit }
     }

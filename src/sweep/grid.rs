@@ -115,7 +115,7 @@ impl Grid {
     }
 
     /// Differs between any two sweeps whose rows could differ, given the same tables to load.
-    pub fn digest(&self, script: &Script) -> u64 {
+    pub fn digest(&self, script: &Script, table: Option<&str>) -> u64 {
         let Options { params, duration, dt, integrator, record, seed, backend, .. } = &self.base;
         // The other two back ends give the same bytes, and a cluster may mix them.
         let reference = *backend == Some(Backend::Reference);
@@ -126,7 +126,7 @@ impl Grid {
         let add_axis = |digest: Digest, axis: &Axis| {
             axis.values.iter().fold(digest.text(&axis.name), |digest, value| digest.text(&to_json(value).to_string()))
         };
-        self.axes.iter().fold(common, add_axis).value()
+        self.axes.iter().fold(table.into_iter().fold(common, Digest::text), add_axis).value()
     }
 }
 

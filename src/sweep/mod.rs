@@ -1,5 +1,7 @@
 //! Many runs of one scene: their parameters, their division among processes, and their results.
 
+mod average;
+mod gathered;
 mod grid;
 mod journal;
 mod runner;
@@ -8,6 +10,8 @@ mod shard;
 mod share;
 mod table;
 
+pub(crate) use average::Average;
+pub(crate) use gathered::Gathered;
 pub(crate) use grid::Grid;
 pub(crate) use journal::Journal;
 pub(crate) use runner::{Outcome, run_many, run_one};

@@ -1,13 +1,15 @@
 //! Runs a compiled scene silently for its probes, once or many times side by side.
 
+use crate::emitted::Store;
 use crate::script::Script;
-use physex_engine::{Datum, Frame, Listener, Options};
+use physex_engine::{Cell, Datum, Frame, Listener, Options};
 use physex_lang::diagnostic::Diagnostic;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 pub(crate) struct Outcome {
@@ -15,16 +17,21 @@ pub(crate) struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// The files that the script loaded.
     pub tables: Vec<PathBuf>,
+    /// What it emitted to the table that is wanted.
+    pub rows: Arc<Store>,
 }
 
-/// `None` if the run was interrupted.
-pub(crate) fn run_one(script: &Script, options: Options) -> Option<Outcome> {
+/// Keeps the rows of the `table` with this index. `None` if the run was interrupted.
+pub(crate) fn run_one(script: &Script, options: Options, table: Option<usize>) -> Option<Outcome> {
     let interrupt = options.interrupt.clone();
     let ((warnings, warned), (tables, loaded)) = (mpsc::channel(), mpsc::channel());
-    let run = || script.start(options, Box::new(Silent { warnings, tables })).and_then(crate::script::run_to_end);
+    let (rows, unkept) = (Arc::<Store>::default(), Arc::<OnceLock<_>>::default());
+    let listener = Silent { warnings, tables, table, rows: rows.clone(), unkept: unkept.clone() };
+    let run = || script.start(options, Box::new(listener)).and_then(crate::script::run_to_end);
     let summary = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| Err(crate::script::internal_error()));
     (!interrupt.is_requested()).then(|| Outcome {
-        probes: summary.map(|summary| summary.probes),
+        probes: unkept.get().map_or(summary.map(|summary| summary.probes), |why| Err(Diagnostic::error(why))),
+        rows,
         warnings: warned.try_iter().collect(),
         tables: loaded.try_iter().collect(),
     })
@@ -36,20 +43,21 @@ pub(crate) fn run_many<E: From<Diagnostic>>(
     script: &Script,
     runs: usize,
     options: impl Fn(usize) -> Options + Sync,
-    threads: usize,
+    (threads, table): (usize, Option<usize>),
     mut receive: impl FnMut(Option<(usize, Outcome)>) -> Result<(), E>,
 ) -> Result<(), E> {
     // Each worker has its own pool. In a shared one, a run that waited would begin another on top of its stack.
     let workers = threads.min(runs);
     let pools = (0..workers).map(|_| crate::threads::Pool::new(threads / workers)).collect::<Result<Vec<_>, _>>()?;
     let next = AtomicUsize::new(0);
-    let work = |done: Sender<_>| loop {
+    let work = |done: mpsc::SyncSender<_>| loop {
         let run = next.fetch_add(1, Ordering::Relaxed);
-        let Some(outcome) = (run < runs).then(|| run_one(script, options(run))).flatten() else { return };
+        let Some(outcome) = (run < runs).then(|| run_one(script, options(run), table)).flatten() else { return };
         done.send((run, outcome)).ok();
     };
     std::thread::scope(|scope| {
-        let (done, outcomes) = mpsc::channel();
+        // Outcomes hold rows, so they must not pile up.
+        let (done, outcomes) = mpsc::sync_channel(64);
         let serve = || {
             for pool in &pools {
                 let (done, work) = (done.clone(), &work);
@@ -71,6 +79,10 @@ pub(crate) fn run_many<E: From<Diagnostic>>(
 struct Silent {
     warnings: Sender<Diagnostic>,
     tables: Sender<PathBuf>,
+    table: Option<usize>,
+    rows: Arc<Store>,
+    /// Why a row could not be kept.
+    unkept: Arc<OnceLock<String>>,
 }
 
 impl Listener for Silent {
@@ -83,6 +95,14 @@ impl Listener for Silent {
     }
 
     fn frame(&mut self, _: Frame) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn row(&mut self, table: usize, cells: &[Cell]) -> ControlFlow<()> {
+        if let Some(Err(error)) = (self.table == Some(table)).then(|| self.rows.push(table, cells)) {
+            self.unkept.get_or_init(|| error.to_string());
+            return ControlFlow::Break(());
+        }
         ControlFlow::Continue(())
     }
 

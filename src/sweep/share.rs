@@ -1,6 +1,6 @@
 //! One process's part in a sweep: its runs, and what it can gather of the others'.
 
-use super::{Grid, Journal, Outcome, Row, Shard, run_many};
+use super::{Gathered, Grid, Journal, Outcome, Row, Shard, run_many};
 use crate::failure::Result;
 use crate::output::cannot_write;
 use crate::script::Script;
@@ -19,6 +19,7 @@ pub(crate) struct Share<'a> {
     grid: &'a Grid,
     shard: Shard,
     pub rows: Vec<Option<Row>>,
+    pub gathered: Option<Gathered>,
     pub journal: Option<Journal>,
     /// Why the journal could not be written, where one process can do without it.
     unkept: Option<io::Error>,
@@ -27,16 +28,22 @@ pub(crate) struct Share<'a> {
 }
 
 impl<'a> Share<'a> {
-    pub fn new(script: &'a Script, grid: &'a Grid, shard: Shard, journal: Option<Journal>) -> Self {
+    pub fn new(
+        script: &'a Script,
+        grid: &'a Grid,
+        shard: Shard,
+        journal: Option<Journal>,
+        gathered: Option<Gathered>,
+    ) -> Self {
         let rows = vec![None; grid.len()];
-        let mut share = Self { script, grid, shard, rows, journal, unkept: None, done: 0, first_error: None };
+        let mut share = Self { script, grid, shard, rows, gathered, journal, unkept: None, done: 0, first_error: None };
         share.gather();
         share
     }
 
     fn gather(&mut self) {
         if let Some(journal) = &mut self.journal {
-            journal.read(&mut self.rows, self.script.program.probes.len());
+            journal.read(&mut self.rows, self.script.program.probes.len(), self.gathered.as_mut());
         }
     }
 
@@ -61,11 +68,12 @@ impl<'a> Share<'a> {
         let Self { script, grid, shard, .. } = *self;
         let missing: Vec<_> = (0..grid.len()).filter(|&run| shard.owns(run) && self.rows[run].is_none()).collect();
         let (mut warned, mut kept_at) = (BTreeSet::new(), Instant::now());
+        let table = self.gathered.as_ref().map(|gathered| gathered.index);
         let receive = |finished: Option<(usize, Outcome)>| -> Result {
             if let Some((job, mut outcome)) = finished {
                 outcome.tables.iter().try_for_each(|table| spare(table))?;
                 outcome.warnings.drain(..).filter(|warning| warned.insert(warning.span)).for_each(warn);
-                self.record(missing[job], outcome);
+                self.record(missing[job], outcome).map_err(|error| Diagnostic::error(error.to_string()))?;
             }
             progress(self.done, missing.len() as u64);
             if kept_at.elapsed() >= JOURNAL_PERIOD {
@@ -74,7 +82,7 @@ impl<'a> Share<'a> {
             }
             Ok(())
         };
-        run_many(script, missing.len(), |job| grid.options(missing[job]), threads, receive)?;
+        run_many(script, missing.len(), |job| grid.options(missing[job]), (threads, table), receive)?;
         if shard.count() > 1 || self.done < missing.len() as u64 {
             self.keep(Journal::close)?;
             self.gather();
@@ -82,7 +90,7 @@ impl<'a> Share<'a> {
         Ok(())
     }
 
-    fn record(&mut self, run: usize, outcome: Outcome) {
+    fn record(&mut self, run: usize, outcome: Outcome) -> io::Result<()> {
         let row = outcome.probes.map_err(|error| {
             let why = self.script.one_line(&error);
             if self.first_error.as_ref().is_none_or(|(first, _)| run < *first) {
@@ -90,15 +98,23 @@ impl<'a> Share<'a> {
             }
             why
         });
+        let mut emitted = None;
+        if let Some(gathered) = &mut self.gathered {
+            // A run that has failed gives no rows.
+            let (place, checksum) =
+                gathered.store.append(outcome.rows.read(0..if row.is_ok() { u64::MAX } else { 0 }))?;
+            (gathered.places[run], emitted) = (place.clone(), Some((place, checksum)));
+        }
         if let Some(journal) = &mut self.journal {
-            journal.add(run, &row, &outcome.tables);
+            journal.add(run, &row, &outcome.tables, emitted);
         }
         (self.rows[run], self.done) = (Some(row), self.done + 1);
+        Ok(())
     }
 
-    fn keep(&mut self, write: fn(&mut Journal) -> io::Result<()>) -> Result {
+    fn keep(&mut self, write: fn(&mut Journal, Option<&Gathered>) -> io::Result<()>) -> Result {
         let Some(journal) = self.journal.as_mut().filter(|_| self.unkept.is_none()) else { return Ok(()) };
-        match write(journal) {
+        match write(journal, self.gathered.as_ref()) {
             Err(error) if self.shard.count() > 1 => return Err(cannot_write(&journal.folder, &error).into()),
             outcome => self.unkept = outcome.err(),
         }

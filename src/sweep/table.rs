@@ -25,6 +25,10 @@ pub(crate) enum TableFormat {
 }
 
 impl TableFormat {
+    pub fn is_chart(self) -> bool {
+        matches!(self, Self::Chart(_))
+    }
+
     pub fn from_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "csv" => Some(Self::Csv),
@@ -39,6 +43,8 @@ pub(crate) struct Table<'a> {
     pub probes: &'a [Quantity],
     /// One for each run, or none at all to check the columns.
     pub rows: &'a [Row],
+    /// Whether each probe is followed by its error.
+    pub has_errors: bool,
 }
 
 impl Table<'_> {
@@ -148,7 +154,12 @@ impl Table<'_> {
                 }
             })
         });
-        picture::Table { title: title.to_owned(), params: params.collect(), probes: probes.collect() }
+        picture::Table {
+            title: title.to_owned(),
+            params: params.collect(),
+            probes: probes.collect(),
+            has_errors: self.has_errors,
+        }
     }
 }
 
@@ -164,7 +175,7 @@ pub(crate) fn component(value: Datum, axis: usize) -> f64 {
 }
 
 /// A parameter's value in the unit that it was written in, unless it is text.
-fn shown(axis: &Axis, index: usize) -> Option<Datum> {
+pub(super) fn shown(axis: &Axis, index: usize) -> Option<Datum> {
     match axis.values[index] {
         Literal::Bool(b) => Some(Datum::Bool(b)),
         Literal::Int(n) => Some(Datum::Int(n)),
@@ -174,7 +185,7 @@ fn shown(axis: &Axis, index: usize) -> Option<Datum> {
     }
 }
 
-fn spell(axis: &Axis, index: usize) -> String {
+pub(super) fn spell(axis: &Axis, index: usize) -> String {
     match shown(axis, index) {
         Some(Datum::Float(x)) => shortest(x),
         Some(value) => words::datum(value),

@@ -2,7 +2,7 @@
 
 use crate::Settings;
 use glam::DVec3;
-use physex_lang::program::{Literal, Probe, Type};
+use physex_lang::program::{Column, Literal, Probe, Type};
 use std::sync::Arc;
 
 /// What holds for a whole run.
@@ -14,6 +14,7 @@ pub struct Header {
     pub params: Vec<(String, Literal)>,
     pub properties: Vec<Quantity>,
     pub probes: Vec<Quantity>,
+    pub tables: Vec<Table>,
     /// How many frames a run to `duration` gives, and how many blobs there are now.
     pub frames: u64,
     pub blobs: usize,
@@ -35,11 +36,41 @@ impl Quantity {
     }
 }
 
+/// What a script's `emit`s fill.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub name: String,
+    pub columns: Vec<Quantity>,
+    /// By column: whether its unit is one that the script chose with `in`, and not SI.
+    pub converted: Vec<bool>,
+}
+
+impl Table {
+    pub fn of(table: &physex_lang::program::Table) -> Self {
+        let quantity = |column: &Column| Quantity {
+            name: column.name.clone(),
+            ty: column.ty.clone(),
+            unit: column.shown_in.clone().unwrap_or_else(|| column.dimension.si_unit()),
+        };
+        let converted = table.columns.iter().map(|column| column.shown_in.is_some()).collect();
+        Self { name: table.name.clone(), columns: table.columns.iter().map(quantity).collect(), converted }
+    }
+}
+
+/// One value in a row of a table.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Datum(Datum),
+    Text(Arc<str>),
+}
+
 /// The state at one instant.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
     /// Ticks completed.
     pub tick: u64,
+    /// The rows emitted so far, to all tables.
+    pub rows: u64,
     pub t: f64,
     /// In the order of [`Header::probes`].
     pub probes: Vec<Datum>,

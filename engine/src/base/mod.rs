@@ -2,6 +2,7 @@
 
 mod aligned;
 pub(crate) mod frame;
+pub(crate) mod knots;
 pub(crate) mod lanes;
 pub(crate) mod math;
 pub(crate) mod op;
@@ -11,6 +12,7 @@ pub(crate) mod random;
 pub(crate) mod real;
 pub(crate) mod scalar;
 pub(crate) mod simd;
+pub(crate) mod spectrum;
 pub(crate) mod string;
 pub(crate) mod time;
 

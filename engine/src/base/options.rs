@@ -33,6 +33,10 @@ pub trait Listener: Send {
     fn print(&mut self, text: &str) -> ControlFlow<()>;
     fn warn(&mut self, warning: Diagnostic);
     fn frame(&mut self, frame: Frame) -> ControlFlow<()>;
+    /// The script has emitted a row to the table with this index.
+    fn row(&mut self, _table: usize, _cells: &[crate::Cell]) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
     /// The script is about to `load` this file.
     fn loading(&mut self, _path: &std::path::Path) {}
 }

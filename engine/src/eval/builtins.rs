@@ -26,6 +26,15 @@ impl Machine<'_> {
             Builtin::Push => self.push(&args[0], &args[1], span),
             Builtin::Pop => self.pop(&args[0], span),
             Builtin::Delete => self.delete(&args[0], &args[1], span),
+            Builtin::Min | Builtin::Max if args.len() == 1 => self.statistic(builtin, args, call),
+            Builtin::Sum | Builtin::Mean | Builtin::Stdev | Builtin::Sort | Builtin::Spectrum => {
+                self.statistic(builtin, args, call)
+            }
+            Builtin::Zeros | Builtin::Linspace | Builtin::Histogram => self.fill(builtin, args, call),
+            Builtin::Interp | Builtin::Spline => self.interpolate(args, builtin == Builtin::Spline, span),
+            Builtin::Column => self.column(args, span),
+            Builtin::TimeAverage => self.time_average(args),
+            Builtin::Emit => self.emit(args).map(done),
             Builtin::Count => self.count(&args[0]),
             Builtin::Alive => {
                 let blob = self.eval(&args[0])?;
@@ -149,7 +158,7 @@ impl Machine<'_> {
 }
 
 /// The greater or the lesser; `a` on a tie, and NaN if either is.
-fn extreme<'v>(a: &'v Value, b: &'v Value, greater: bool) -> &'v Value {
+pub(super) fn extreme<'v>(a: &'v Value, b: &'v Value, greater: bool) -> &'v Value {
     let (x, y) = (dual::scalar(a).value, dual::scalar(b).value);
     if y.is_nan() || (if greater { y > x } else { y < x }) { b } else { a }
 }

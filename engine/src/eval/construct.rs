@@ -38,14 +38,20 @@ impl Machine<'_> {
         Ok(Value::Blob(scene.spawn(fields).map_err(|error| error.at(span))?))
     }
 
+    /// The path of a file that the code at `span` is about to read.
+    pub fn file_named(&self, name: &str, span: Span) -> std::path::PathBuf {
+        let state = self.view().state;
+        let file = state.folders.get(span.file.0 as usize).cloned().unwrap_or_default().join(name);
+        state.listener.lock().loading(&file);
+        file
+    }
+
     pub fn load_table(&mut self, path: &Expr, span: Span) -> Flow<Value> {
         let name = self.string(path)?.text();
         if self.is_reading() {
             return Ok(self.make_array(Vec::new()));
         }
-        let state = self.view().state;
-        let file = state.folders.get(span.file.0 as usize).cloned().unwrap_or_default().join(&*name);
-        state.listener.lock().loading(&file);
+        let (file, state) = (self.file_named(&name, span), self.view().state);
         let table = table::read(&file, self.program).map_err(|error| error.at(span))?;
         for warning in &table.warnings {
             state.listener.lock().warn(warning.clone().at(span));

@@ -5,7 +5,7 @@
 
 use super::agenda::Due;
 use super::playback::{PlannedStep, Rows};
-use super::{EventQueue, Playback, Recorder};
+use super::{EventQueue, Playback, Recorder, averages};
 use crate::eval::{Abort, Flow, Subject};
 use crate::world::Events;
 use physex_lang::program::Trigger;
@@ -58,6 +58,8 @@ fn stretch(play: &mut Playback, queue: &mut EventQueue, recorder: &mut Recorder,
         let crossing = queue.agenda.next_crossing(play, &mut queue.watches, end)?;
         let Some((t, next)) = next_event(play, queue, end, crossing) else { break };
         recorder.record_before(play, t)?;
+        averages::gather(play, t, &mut queue.averaged)?;
+        queue.averaged = None;
         play.scene.clock.t = t;
         match next {
             Next::Impact => take_impact(play, queue)?,
@@ -73,6 +75,12 @@ fn stretch(play: &mut Playback, queue: &mut EventQueue, recorder: &mut Recorder,
         }
     }
     recorder.record_before(play, end)?;
+    averages::gather(play, end, &mut queue.averaged)?;
+    // What the script does at the end of a tick, or a contact at the end of a step, may change any value.
+    let program = &play.scene.setup.program;
+    let is_scripted = program.events.iter().any(|event| !matches!(event.trigger, Trigger::Finally))
+        || program.stimuli.iter().any(|law| law.effects.is_some() || law.delay.is_some());
+    queue.averaged.take_if(|_| is_scripted || !play.motion.is_free());
     play.scene.clock.t = end;
     let unseen = queue.watches.iter().enumerate().filter(|(_, watch)| watch.has_unseen_change()).map(|(at, _)| at);
     play.scene.changes.watched |= unseen.chain(queue.agenda.waiting()).map(|at| queue.watches[at].event).collect();

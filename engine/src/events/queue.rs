@@ -7,7 +7,7 @@ use crate::Result;
 use crate::base::time::Timer;
 use crate::eval::{Flow, Subject, Writer, laws};
 use crate::world::value::BlobId;
-use crate::world::{Changes, Events, Laws, Scene, View, settings};
+use crate::world::{Changes, Events, Laws, Scene, Setup, View, settings};
 use bevy_ecs::prelude::Resource;
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Trigger;
@@ -25,6 +25,7 @@ pub(crate) struct EventQueue {
     pub(super) retests: Vec<(usize, BlobId)>,
     /// Since when events have been splitting the motion with no time to speak of passing, and how many have.
     stall: (f64, usize),
+    pub(super) averaged: super::averages::Latest,
 }
 
 impl EventQueue {
@@ -51,12 +52,17 @@ impl EventQueue {
                 Trigger::Collision | Trigger::Finally => {}
             }
         }
-        Ok(())
+        super::averages::begin(scene)
     }
 
     pub fn add_watch(&mut self, watch: Watch, laws: &mut Laws) {
         laws.watched_lists.extend(watch.targets.as_ref().and_then(|targets| targets.fixed().cloned()));
         self.watches.push(watch);
+    }
+
+    /// Whether anything follows the motion through every step.
+    pub fn is_watching(&self, setup: &Setup) -> bool {
+        !self.watches.is_empty() || !setup.program.averages.is_empty()
     }
 
     /// When the next `every` is due.

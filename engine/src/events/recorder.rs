@@ -1,12 +1,12 @@
 //! Makes frames, and the header that describes them.
 
-use super::Playback;
 use super::playback::Rows;
+use super::{Playback, averages};
 use crate::base::time::{TickGrid, Timer};
 use crate::eval::{Abort, Flow, Memo, Reader};
 use crate::world::value::Value;
 use crate::world::{Globals, Roster, Setup, View};
-use crate::{BlobFrame, Datum, Ending, Frame, Header, Link, LinkKind, Quantity, Result, Wall};
+use crate::{BlobFrame, Datum, Ending, Frame, Header, Link, LinkKind, Quantity, Result, Table, Wall};
 use bevy_ecs::prelude::Resource;
 use physex_lang::dimension::Dimension;
 use physex_lang::program::{Field, Literal};
@@ -40,8 +40,12 @@ impl Recorder {
     pub(super) fn record_before(&mut self, play: &mut Playback, t: f64) -> Flow<()> {
         while self.due() < t {
             play.scene.setup.interrupt.check()?;
+            let integrals = play.scene.globals.averages.clone();
+            averages::gather(play, self.due(), &mut None)?;
             play.show_ahead(Rows::All, self.due())?;
-            self.record_next(play.view())?;
+            let outcome = self.record_next(play.view());
+            play.scene.globals.averages = integrals;
+            outcome?;
         }
         Ok(())
     }
@@ -59,15 +63,23 @@ impl Recorder {
         if let Some(timer) = &mut self.timer {
             timer.advance(&view.state.clock.grid);
         }
-        self.record(View { t, ..view })
-    }
-
-    /// Gives the listener the frame of `view`, unless there has been one at its time.
-    pub fn record(&mut self, view: View) -> Flow<()> {
-        if !self.wanted || self.last.replace(view.t) == Some(view.t) {
+        if Self::waits_for_finally(view) && t == view.state.settings.duration {
             return Ok(());
         }
-        let frame = self.frame(view)?;
+        self.take(View { t, ..view })?.map_or(Ok(()), |frame| Self::give(view, frame))
+    }
+
+    /// The frame of `view`, if frames are wanted and there has been none at its time.
+    pub fn take(&mut self, view: View) -> Result<Option<Frame>> {
+        (self.wanted && self.last.replace(view.t) != Some(view.t)).then(|| self.frame(view)).transpose()
+    }
+
+    /// Whether the last frame must hold what `finally` adds to the tables and the probes.
+    pub fn waits_for_finally(view: View) -> bool {
+        !view.state.program.tables.is_empty() || !view.state.program.footprints.late_probes.is_empty()
+    }
+
+    pub fn give(view: View, frame: Frame) -> Flow<()> {
         if view.state.listener.lock().frame(frame).is_break() { Err(Abort::Halt(Ending::Cancelled)) } else { Ok(()) }
     }
 
@@ -77,6 +89,7 @@ impl Recorder {
         let links = LinkKind::ALL.into_iter().flat_map(|kind| view.live_links(kind));
         Ok(Frame {
             tick: view.state.clock.tick,
+            rows: view.state.globals.rows,
             t: view.t,
             probes: probes(view)?,
             blobs: blobs(view),
@@ -105,6 +118,7 @@ pub(crate) fn header(setup: &Setup, globals: &Globals, roster: &Roster) -> Heade
             .map(|p| Quantity { name: p.name.clone(), ty: p.ty.clone(), unit: unit(&p.dimension) })
             .collect(),
         probes: program.probes.iter().map(Quantity::of_probe).collect(),
+        tables: program.tables.iter().map(Table::of).collect(),
         frames: after_end + u64::from(!ends_on_beat),
         blobs: roster.blobs.len(),
     }
@@ -125,16 +139,27 @@ fn shared<T: Copy + PartialEq>(last: &mut Arc<[T]>, items: impl Iterator<Item = 
 }
 
 pub(crate) fn probes(view: View) -> Result<Vec<Datum>> {
+    let mut values = vec![Datum::Null; view.state.program.probes.len()];
+    read_probes(view, false, &mut values).map(|()| values)
+}
+
+/// Reads every probe or, once `finally` has run, those that depend on it.
+pub(crate) fn read_probes(view: View, is_final: bool, values: &mut [Datum]) -> Result<()> {
     let memo = Memo::default();
     let mut reader = Reader::new(view, &memo);
-    let mut values = Vec::new();
-    for probe in &view.state.program.probes {
+    let is_wanted = |index: &usize| !is_final || view.state.program.footprints.late_probes.contains(index);
+    for index in (0..values.len()).filter(is_wanted) {
+        let probe = &view.state.program.probes[index];
         let situate = |error: physex_lang::diagnostic::Diagnostic| {
             error.note(format!("in probe `{}`, at {}", probe.name, view.when()))
         };
-        values.push(datum(&reader.value(&probe.value).map_err(situate)?));
+        values[index] = match reader.value(&probe.value) {
+            // Until `finally` has run, there may be nothing to read.
+            Err(_) if !is_final && view.state.program.footprints.late_probes.contains(&index) => Datum::Null,
+            value => value.map_err(situate)?.datum(),
+        };
     }
-    Ok(values)
+    Ok(())
 }
 
 fn blobs(view: View) -> Vec<BlobFrame> {
@@ -150,19 +175,8 @@ fn blobs(view: View) -> Vec<BlobFrame> {
 
 fn properties(view: View) -> Vec<Datum> {
     let count = view.state.program.properties.len();
-    let of_row = |row| (0..count).map(move |property| datum(&view.columns.get(row, Field::Property(property))));
+    let of_row = |row| (0..count).map(move |property| view.columns.get(row, Field::Property(property)).datum());
     (0..view.columns.len()).flat_map(of_row).collect()
-}
-
-fn datum(value: &Value) -> Datum {
-    match *value {
-        Value::Bool(x) => Datum::Bool(x),
-        Value::Int(x) => Datum::Int(x),
-        Value::Float(x) => Datum::Float(x),
-        Value::Vec(x) => Datum::Vec(x),
-        Value::Blob(id) => Datum::Blob(id),
-        _ => Datum::Null,
-    }
 }
 
 fn literal(value: &Value) -> Option<Literal> {

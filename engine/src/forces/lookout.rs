@@ -3,10 +3,10 @@
 //! One run of a survey clears most blobs for the whole stretch. For the others it is cut into pieces, by Newton's
 //! method where that applies and by halving where it does not, until no switch turns in any piece.
 
+use crate::Result;
 use crate::base::{Aligned, LANES};
 use crate::kernel::{self, CacheVersion, Context, Findings, Graph, Outputs, Place, SceneKernel, Strip, Surveyed};
 use crate::world::{Columns, View};
-use crate::{Backend, Result};
 use physex_lang::program::Trigger;
 use smallvec::SmallVec;
 
@@ -82,13 +82,10 @@ impl Lookout {
             return (None, survey.near);
         }
         let stores = (0..).zip(survey.findings.parts_mut()).map(|(at, part)| (Place::new(FINDINGS, at), *part));
-        // The evaluator has no survey of its own.
-        let backend = if view.state.backend == Backend::Reference { Backend::Portable } else { view.state.backend };
-        let kernel = SceneKernel::on(backend, &context, &Outputs { stores: stores.collect(), totals: Vec::new() });
+        let kernel = SceneKernel::occasional(&context, &Outputs { stores: stores.collect(), totals: Vec::new() });
         let is_for_each = matches!(what, Surveyed::Condition(event) if matches!(view.state.program.events[event].trigger, Trigger::WhenEach { .. }));
         let truth = survey.truth.filter(|_| is_for_each).map(|truth| {
-            SceneKernel::on(
-                backend,
+            SceneKernel::occasional(
                 &context,
                 &Outputs { stores: vec![(Place::new(FINDINGS, 0), truth)], totals: Vec::new() },
             )

@@ -2,10 +2,12 @@
 
 use super::graph::{Graph, Term};
 use super::schedule::index_of;
+use crate::base::knots::Knots;
 use crate::world::View;
 use crate::world::value::BlobId;
 use physex_lang::program::{Field, Total};
 use std::cell::RefCell;
+use std::sync::Arc;
 
 /// The strip that has three columns for each use of `near`: its radius, and where each row's list begins and its length.
 pub(crate) const NEAR: usize = 0;
@@ -59,6 +61,8 @@ pub(crate) enum Table {
     Elements(usize, Part),
     /// The rows of the lists of one use of `near`, end to end.
     Near(usize),
+    /// One of the context's `constants`.
+    Constant(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,13 +86,17 @@ pub(crate) struct Context<'g> {
     pub(super) globals: RefCell<Vec<usize>>,
     /// The radius of each use of `near`, which is negative for a row that needs no list.
     pub(super) radii: RefCell<Vec<Term<'g>>>,
+    /// Tables that are compiled in.
+    pub(super) constants: RefCell<Vec<Vec<f64>>>,
+    /// The interpolations that are compiled in, each with the globals that must go on holding its knots and its values.
+    pub(super) curves: RefCell<Vec<(Arc<Knots>, [Option<usize>; 2])>>,
 }
 
 impl<'g> Context<'g> {
     /// For kernels that run only in the time loop.
     pub fn new(graph: &'g Graph, view: View<'g>) -> Self {
-        let (params, tables, globals, radii) = Default::default();
-        Self { graph, view, settled: true, params, tables, globals, radii }
+        let (params, tables, globals, radii, constants, curves) = Default::default();
+        Self { graph, view, settled: true, params, tables, globals, radii, constants, curves }
     }
 
     /// For kernels that can also run before the loop or after it, where any global may change.
@@ -106,6 +114,11 @@ impl<'g> Context<'g> {
 
     pub fn radii(&self) -> Vec<Term<'g>> {
         self.radii.borrow().clone()
+    }
+
+    pub(super) fn constant_at(&self, table: &[f64], index: Term<'g>) -> Term<'g> {
+        let table = index_of(&mut self.constants.borrow_mut(), table.to_vec());
+        self.look_up(Table::Constant(table), index)
     }
 
     pub(super) fn look_up(&self, table: Table, index: Term<'g>) -> Term<'g> {

@@ -67,9 +67,9 @@ impl<'a> Strip<'a> {
 
 struct Compilation {
     listing: Listing,
-    /// `None` where the kernel is interpreted.
+    /// Made when a kernel's patience runs out; `None` if it cannot be.
     #[cfg(all(feature = "native", target_arch = "x86_64"))]
-    native: Option<super::native::Compiled>,
+    native: std::sync::OnceLock<Option<super::native::Compiled>>,
 }
 
 /// A compiled kernel and its working memory. Clone it for each thread.
@@ -81,29 +81,46 @@ pub(crate) struct Kernel {
     addresses: Vec<usize>,
     /// In the order of [`Self::params_used`].
     pub params: Vec<f64>,
+    /// The rows that it will still interpret before it turns to machine code, and whether it has.
+    patience: usize,
+    is_native: bool,
 }
 
 impl Clone for Kernel {
     fn clone(&self) -> Self {
-        Self { params: self.params.clone(), ..Self::of(self.code.clone()) }
+        Self { params: self.params.clone(), ..Self::of(self.code.clone(), self.patience) }
     }
 }
 
 impl Kernel {
-    pub fn new(graph: &Graph, outputs: &Outputs, #[allow(unused_variables)] backend: Backend) -> Self {
-        let listing = schedule(graph, outputs);
-        Self::of(Arc::new(Compilation {
-            // A system that forbids executable memory still runs the kernel, to the same bytes.
-            #[cfg(all(feature = "native", target_arch = "x86_64"))]
-            native: (backend == Backend::Native).then(|| super::native::Compiled::new(&listing)).flatten(),
-            listing,
-        }))
+    pub fn new(graph: &Graph, outputs: &Outputs, backend: Backend) -> Self {
+        Self::patient(graph, outputs, backend, 0)
     }
 
-    fn of(code: Arc<Compilation>) -> Self {
+    /// For a kernel that may run too little to repay compiling. It is interpreted, to the same bytes, for so many `rows`.
+    pub fn patient(graph: &Graph, outputs: &Outputs, backend: Backend, rows: usize) -> Self {
+        let code = Compilation {
+            listing: schedule(graph, outputs),
+            #[cfg(all(feature = "native", target_arch = "x86_64"))]
+            native: Default::default(),
+        };
+        Self::of(Arc::new(code), if backend == Backend::Native { rows } else { usize::MAX })
+    }
+
+    fn of(code: Arc<Compilation>, patience: usize) -> Self {
         let Listing { streams, tables, params, .. } = &code.listing;
         let (addresses, params) = (vec![0; streams.len() + 2 * tables.len()], vec![0.0; params.len()]);
-        Self { frame: code.frame(), addresses, params, code }
+        let native = (patience == 0).then(|| code.native_frame()).flatten();
+        let (is_native, frame) = (native.is_some(), native.unwrap_or_else(|| portable::frame(&code.listing)));
+        Self { frame, addresses, params, code, patience, is_native }
+    }
+
+    #[cold]
+    fn spend_patience(&mut self, rows: usize) {
+        self.patience = self.patience.saturating_sub(rows);
+        if let Some(frame) = (self.patience == 0).then(|| self.code.native_frame()).flatten() {
+            (self.frame, self.is_native) = (frame, true);
+        }
     }
 
     /// The graph's numbers for the params that must be set.
@@ -156,12 +173,13 @@ impl Kernel {
 }
 
 impl Compilation {
-    fn frame(&self) -> Aligned {
+    /// A system that forbids executable memory gives none, and the kernel is then interpreted.
+    fn native_frame(&self) -> Option<Aligned> {
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if let Some(native) = &self.native {
-            return native.frame(&self.listing);
+        if let Some(native) = self.native.get_or_init(|| super::native::Compiled::new(&self.listing)) {
+            return Some(native.frame(&self.listing));
         }
-        portable::frame(&self.listing)
+        None
     }
 }
 
@@ -179,11 +197,14 @@ impl BoundKernel<'_> {
     /// Runs the kernel on a whole number of vectors.
     #[inline]
     pub fn run(&mut self, rows: Range<usize>) {
-        let Kernel { code, frame, addresses, params } = &mut *self.kernel;
+        if !self.kernel.is_native && (1..usize::MAX).contains(&self.kernel.patience) {
+            self.kernel.spend_patience(rows.len());
+        }
+        let Kernel { code, frame, addresses, params, .. } = &mut *self.kernel;
         assert!(rows.start < rows.end && rows.end <= self.rows && rows.len().is_multiple_of(LANES));
         assert_eq!(params.len(), code.listing.params.len());
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if let Some(native) = &code.native {
+        if let (true, Some(Some(native))) = (self.kernel.is_native, code.native.get()) {
             // SAFETY: the frame was made for this code; `bind` checked the addresses, which are still borrowed.
             return unsafe { native.run(&code.listing, frame, addresses, params, rows) };
         }

@@ -3,17 +3,22 @@
 use super::inputs::{Context, Handle, Instant, NEAR, Param, Part, Table};
 use super::run::{BoundKernel, Kernel, Strip};
 use super::schedule::Outputs;
+use crate::base::knots::Knots;
 use crate::base::random;
 use crate::eval::Memo;
-use crate::world::value::{Array, BlobId, Value};
+use crate::world::value::{Array, BlobId, Owner, Value};
 use crate::world::{Columns, State, View};
 use parking_lot::Mutex;
 use physex_lang::program::{Field, Type};
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Copying this many elements of an array, for each row and once more, costs about as much as the evaluator would.
 const ELEMENTS_PER_ROW: usize = 64;
+
+/// Interpreting this many rows takes about as long as compiling.
+const PATIENCE: usize = 2048;
 
 /// Tells apart the states of the scene from which a table can have been copied.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -67,21 +72,30 @@ pub(crate) struct SceneKernel {
     /// Each with its contents, if they have to be copied.
     tables: Vec<(Table, Vec<f64>)>,
     globals: Vec<usize>,
+    /// As in the context, each with the arrays' own copy that was last found to be the same.
+    curves: Vec<(Arc<Knots>, [Option<usize>; 2])>,
     settled: bool,
     version: Option<CacheVersion>,
 }
 
 impl SceneKernel {
     pub fn new(context: &Context, outputs: &Outputs) -> Self {
-        Self::on(context.view.state.backend, context, outputs)
+        Self::of(Kernel::new(context.graph, outputs, context.view.state.backend), context)
     }
 
-    pub fn on(backend: crate::Backend, context: &Context, outputs: &Outputs) -> Self {
-        let kernel = Kernel::new(context.graph, outputs, backend);
+    /// For one that is run about once in a step, and that the evaluator cannot stand in for.
+    pub fn occasional(context: &Context, outputs: &Outputs) -> Self {
+        Self::of(Kernel::patient(context.graph, outputs, context.view.state.backend, PATIENCE), context)
+    }
+
+    fn of(kernel: Kernel, context: &Context) -> Self {
         let (params, tables) = (context.params.borrow(), context.tables.borrow());
+        let fixed =
+            |table| if let Table::Constant(at) = table { context.constants.borrow()[at].clone() } else { Vec::new() };
         Self {
             params: kernel.params_used().iter().map(|param| params[*param]).collect(),
-            tables: kernel.tables_used().iter().map(|table| (tables[*table], Vec::new())).collect(),
+            tables: kernel.tables_used().iter().map(|table| (tables[*table], fixed(tables[*table]))).collect(),
+            curves: context.curves.borrow().clone(),
             globals: context.globals.borrow()[..].into(),
             settled: context.settled,
             version: None,
@@ -122,7 +136,7 @@ impl SceneKernel {
     /// Whether the only other blobs that it reads are those in variables, given whether its code reads any array.
     pub fn reads_only_named_blobs(&self, reads_arrays: bool) -> bool {
         !reads_arrays
-            && self.tables.iter().all(|(table, _)| matches!(table, Table::Column(_)))
+            && self.tables.iter().all(|(table, _)| matches!(table, Table::Column(_) | Table::Constant(_)))
             && !self.params.iter().any(|param| matches!(param, Param::Total(..)))
     }
 
@@ -164,6 +178,15 @@ impl SceneKernel {
     pub fn update(&mut self, view: View, version: CacheVersion) -> Option<()> {
         if self.globals.iter().any(|global| is_unusable(&view.state, *global)) {
             return None;
+        }
+        for (knots, globals) in &mut self.curves {
+            let array = |global: Option<usize>, numbers: &[f64]| match global {
+                Some(global) => array_in(&view.state, global).cloned(),
+                None => Some(Array::new(numbers.iter().copied().map(Value::Float).collect(), Owner::Scratch)),
+            };
+            let (xs, ys) = (array(globals[0], &knots.xs)?, array(globals[1], &knots.powers[0])?);
+            *knots =
+                ys.knots(&xs, knots.powers.len() > 2).ok().filter(|now| Arc::ptr_eq(now, knots) || now == knots)?;
         }
         let (times, memo) = (TickTimes::of(view), Memo::default());
         for (value, param) in self.kernel.params.iter_mut().zip(&self.params) {

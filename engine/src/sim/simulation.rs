@@ -210,17 +210,24 @@ impl Simulation {
         let progress = self.progress();
         let (mut play, _, recorder) = self.ecs.open();
         play.scene.clock.silent_until = f64::NEG_INFINITY;
-        if ending != Ending::Cancelled {
-            ending = halted_by(recorder.record(play.view()))?.unwrap_or(ending);
-        }
         let view = play.view();
-        let probes = if ending == Ending::Cancelled { Vec::new() } else { events::probes(view)? };
+        let frame = if ending == Ending::Cancelled { None } else { recorder.take(view)? };
+        let mut probes = if ending == Ending::Cancelled { Vec::new() } else { events::probes(view)? };
         let energy_drift = first_energies.and_then(|first| energy::judge(view, first, play.motion.links.loosened > 0));
         let remarks = play.motion.remarks(view);
+        let (now, later) = if Recorder::waits_for_finally(view) { (None, frame) } else { (frame, None) };
+        ending = halted_by(now.map_or(Ok(()), |frame| Recorder::give(view, frame)))?.unwrap_or(ending);
+        let mut outcome = Ok(None);
         if matches!(ending, Ending::Duration | Ending::Stopped) {
-            let halt = halted_by(EventQueue::fire_finally(&mut play))?;
-            ending = halt.filter(|halt| *halt == Ending::Cancelled).unwrap_or(ending);
+            events::averages::check_begun(view);
+            outcome = halted_by(EventQueue::fire_finally(&mut play))
+                .and_then(|halt| events::read_probes(play.view(), true, &mut probes).map(|()| halt));
         }
+        if let Some(frame) = later {
+            let frame = Frame { probes: probes.clone(), rows: play.scene.globals.rows, ..frame };
+            ending = halted_by(Recorder::give(play.view(), frame))?.unwrap_or(ending);
+        }
+        ending = outcome?.filter(|halt| *halt == Ending::Cancelled).unwrap_or(ending);
         Ok(Summary { ending, progress, probes, energy_drift, remarks })
     }
 }

@@ -133,7 +133,7 @@ pub(super) fn fuse_ticks(
 ) {
     stepping.attention = observers.next_due().min(script.laws.next_delay);
     let ticks = clock.grid.regular_ticks_by(stepping.attention).min(stepping.horizon).saturating_sub(clock.tick);
-    let is_simple = observers.queue.watches.is_empty() && links.is_empty() && !contacts.is_on;
+    let is_simple = !observers.queue.is_watching(&script.setup) && links.is_empty() && !contacts.is_on;
     let done = if status.is_running() && ticks > 0 && is_simple {
         forces.advance(&mut Packed { state: script.at(&clock, &changes), columns: &mut columns }, ticks)
     } else {
@@ -154,7 +154,7 @@ pub(super) fn integrate(
     mut status: ResMut<Status>,
 ) {
     let (clock, columns, stepping, mut motion) = (&mut *clock, &mut *columns, &mut *stepping, motion.open());
-    let is_unwatched = observers.queue.watches.is_empty() && *changes == Changes::default();
+    let is_unwatched = !observers.queue.is_watching(&script.setup) && *changes == Changes::default();
     let unobserved_until = if is_unwatched { observers.next_due().min(script.laws.next_delay) } else { 0.0 };
     status.attempt(|| {
         loop {

@@ -27,7 +27,7 @@ pub(crate) use entities::{SceneEntities, despawn_scene, sync_entities};
 pub(crate) use fixtures::{Fixtures, Link, Surface, check_ends};
 pub(crate) use laws::{Active, Law, Laws, Targets};
 pub(crate) use layout::Layout;
-pub(crate) use resources::{Clock, Globals, Instruments, Roster, Setup};
+pub(crate) use resources::{Average, Clock, Globals, Instruments, Roster, Setup};
 pub(crate) use scene::{Scene, SceneMut};
 pub(crate) use state::{ScriptState, State};
 pub(crate) use view::{Packed, View};

@@ -111,10 +111,21 @@ pub(crate) struct Globals {
     pub values: Vec<Value>,
     /// Draws made outside stimuli.
     pub draws: u64,
+    /// The rows emitted so far.
+    pub rows: u64,
+    /// One for each `time_average`, once the top level has ended.
+    pub averages: Vec<Average>,
     /// The caller's values until the top level has ended, and then every param's.
     pub params: Vec<(usize, Literal)>,
     pub request: Request,
     pub settings: Settings,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Average {
+    pub start: f64,
+    /// Over time, up to the present instant. That of a float is in `x`.
+    pub integral: glam::DVec3,
 }
 
 impl Globals {
@@ -122,7 +133,15 @@ impl Globals {
         let request = Request::new(options, program)?;
         let values = program.globals.iter().map(|global| Value::zero(&global.ty)).collect();
         // `world` has yet to run, so the tick count is not final and is not held against the limit here.
-        Ok(Self { values, draws: 0, params: options.params.clone(), request, settings: request.settings() })
+        Ok(Self {
+            values,
+            draws: 0,
+            rows: 0,
+            averages: Vec::new(),
+            params: options.params.clone(),
+            request,
+            settings: request.settings(),
+        })
     }
 }
 

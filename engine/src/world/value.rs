@@ -1,10 +1,12 @@
 //! The values that a script computes with.
 
+use crate::base::knots::Knots;
 use crate::base::string::Str;
 use glam::DVec3;
 use parking_lot::{MappedRwLockReadGuard, MappedRwLockWriteGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::{Literal, Type};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 /// A blob's `id`, which is also its handle.
 pub(crate) type BlobId = u32;
@@ -183,12 +185,28 @@ struct Items {
     departed: Vec<BlobId>,
     /// How many blobs had been removed when its live ones were last counted, and that count.
     counted: Option<(usize, usize)>,
+    /// How often it has been written, and the latest functions that have it as their values.
+    writes: u64,
+    curves: Vec<Curve>,
+}
+
+#[derive(Debug)]
+struct Curve {
+    /// The array of the knots, and how often it had been written. The weak handle keeps its address from being reused.
+    xs: (Weak<(RwLock<Items>, Owner)>, u64),
+    knots: Arc<Knots>,
 }
 
 impl Array {
     pub fn new(values: Vec<Value>, owner: Owner) -> Self {
         Self(Arc::new((
-            RwLock::new(Items { values: Elements { all: values, start: 0 }, departed: Vec::new(), counted: None }),
+            RwLock::new(Items {
+                values: Elements { all: values, start: 0 },
+                departed: Vec::new(),
+                counted: None,
+                writes: 0,
+                curves: Vec::new(),
+            }),
             owner,
         )))
     }
@@ -219,9 +237,37 @@ impl Array {
 
     pub fn write(&self) -> MappedRwLockWriteGuard<'_, Elements> {
         RwLockWriteGuard::map(self.0.0.write(), |items| {
-            items.counted = None;
+            (items.counted, items.writes) = (None, items.writes + 1);
+            items.curves.clear();
             &mut items.values
         })
+    }
+
+    /// The function with these values at the knots `xs`. It is made again only after a write to either array.
+    pub fn knots(&self, xs: &Self, is_cubic: bool) -> crate::Result<Arc<Knots>> {
+        let writes = xs.0.0.read().writes;
+        let fits = |curve: &&Curve| {
+            (curve.xs.0.as_ptr(), curve.xs.1) == (Arc::as_ptr(&xs.0), writes)
+                && (curve.knots.powers.len() > 2) == is_cubic
+        };
+        if let Some(curve) = self.0.0.read().curves.iter().find(fits) {
+            return Ok(curve.knots.clone());
+        }
+        let knots = Arc::new(Knots::new(xs.numbers()?, self.numbers()?, is_cubic)?);
+        let curves = &mut self.0.0.write().curves;
+        curves.truncate(3);
+        curves.insert(0, Curve { xs: (Arc::downgrade(&xs.0), writes), knots: knots.clone() });
+        Ok(knots)
+    }
+
+    /// Its ints or floats.
+    pub fn numbers(&self) -> crate::Result<Vec<f64>> {
+        let number = |value: &Value| match value {
+            Value::Dual(_) => Err(Diagnostic::error("a potential has no gradient through the elements of this array")
+                .hint("compute with them one by one, or contribute a `force`")),
+            _ => Ok(value.to_number()),
+        };
+        self.read().iter().map(number).collect()
     }
 
     /// How many elements are live blobs. It is counted again only after a write or a further removal.
@@ -250,5 +296,20 @@ impl Items {
         self.departed.sort_unstable();
         let mut departed = self.departed.drain(..).peekable();
         self.values.all.retain(|value| departed.next_if(|id| matches!(value, Value::Blob(b) if b == id)).is_none());
+    }
+}
+
+impl Value {
+    /// As a frame or a table holds it.
+    pub fn datum(&self) -> crate::Datum {
+        use crate::Datum;
+        match *self {
+            Self::Bool(x) => Datum::Bool(x),
+            Self::Int(x) => Datum::Int(x),
+            Self::Float(x) => Datum::Float(x),
+            Self::Vec(x) => Datum::Vec(x),
+            Self::Blob(id) => Datum::Blob(id),
+            _ => Datum::Null,
+        }
     }
 }

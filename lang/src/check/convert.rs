@@ -99,6 +99,10 @@ fn widen(expr: &mut Expr, ty: &Type) -> bool {
             true
         }
         (ExprKind::Array(items), _, Type::Array(element)) => items.iter_mut().all(|item| widen(item, element)),
+        (ExprKind::Builtin(Builtin::Zeros, _), _, Type::Array(element)) => {
+            element.is_number() || **element == Type::Vec
+        }
+        (ExprKind::Builtin(Builtin::Histogram, _), _, Type::Array(element)) => element.is_number(),
         (_, from, to) => *from.innermost() == Type::Null && from.rank() <= to.rank(),
     };
     if fits {

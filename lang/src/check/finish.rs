@@ -4,7 +4,7 @@ use super::Checker;
 use super::infer::{Dim, Solver};
 use crate::diagnostic::Diagnostic;
 use crate::program::signature::Changes;
-use crate::program::{Expr, ExprKind, Function, Piece, Program};
+use crate::program::{Builtin, Expr, ExprKind, Function, Piece, Program, Type};
 use crate::source::Span;
 use std::collections::BTreeMap;
 
@@ -66,6 +66,7 @@ impl Checker<'_> {
         self.program.globals = self.globals.finish();
         self.program.properties = self.properties.finish(&mut self.solver);
         self.program.probes = std::mem::take(&mut self.probes).finish(&mut self.solver);
+        self.program.tables = std::mem::take(&mut self.tables).finish(&mut self.solver);
         for param in &mut self.program.params {
             param.dimension = self.solver.solved_or_plain(&self.globals[param.global].dim);
         }
@@ -84,6 +85,12 @@ impl Completion<'_> {
         expr.walk(&mut |part| self.creates_blobs |= part.changes().contains(&Changes::CreatesBlobs));
         expr.walk_mut(&mut |part| match &mut part.kind {
             ExprKind::Call { function, .. } => *function = self.numbers[function],
+            ExprKind::Builtin(Builtin::Column, args) => {
+                if let Some(dim) = printed.get(&part.span) {
+                    let unit = self.solver.solved_or_plain(dim).si_unit();
+                    args.push(Expr { kind: ExprKind::Str(unit.into()), ty: Type::Str, span: part.span });
+                }
+            }
             ExprKind::Text(pieces) => {
                 for piece in pieces {
                     if let Piece::Value { value, unit } = piece

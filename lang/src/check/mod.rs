@@ -9,6 +9,7 @@ mod builtins;
 mod contribute;
 mod convert;
 mod declare;
+mod emit;
 mod expr;
 mod fields;
 mod finish;
@@ -48,6 +49,9 @@ struct Checker<'a> {
     properties: Properties,
     units: Units,
     probes: Probes,
+    tables: emit::Tables,
+    /// Whether the code being checked is a probe or `finally`, outside any `time_average`.
+    may_average: bool,
     unit_name_clashes: Vec<UnitNameClash>,
     /// Whether `rpm`, and `Hz`, have been written so far.
     rates_written: [bool; 2],
@@ -76,6 +80,8 @@ pub fn check(
         properties: Properties::default(),
         units: Units::default(),
         probes: Probes::default(),
+        tables: emit::Tables::default(),
+        may_average: false,
         unit_name_clashes: Vec::new(),
         rates_written: [false; 2],
         world: None,

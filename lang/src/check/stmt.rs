@@ -38,6 +38,7 @@ impl Checker<'_> {
             Syntax::Break => Ok(StmtKind::Break),
             Syntax::Continue => Ok(StmtKind::Continue),
             Syntax::Return(value) => self.return_statement(value.as_ref(), span),
+            Syntax::Emit(table, cells) => self.emit(table, cells, span),
             Syntax::Item(_) => Err(self.not_at_top_level(span)),
         };
         out.extend(self.recover(kind).map(|kind| Stmt { kind, span }));

@@ -21,6 +21,7 @@ impl Checker<'_> {
         self.refuse_duplicates(items().map(|item| item.0));
         let mut events = BTreeMap::new();
         for is_second_pass in [false, true] {
+            self.may_average = is_second_pass;
             for (index, (item, span)) in items().enumerate() {
                 self.frame.statement = span;
                 match item {
@@ -36,6 +37,7 @@ impl Checker<'_> {
                 }
             }
         }
+        self.may_average = false;
         self.program.events = events.into_values().collect();
     }
 

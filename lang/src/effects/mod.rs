@@ -11,7 +11,7 @@ mod slice;
 mod stimulus;
 
 use crate::diagnostic::Diagnostic;
-use crate::program::{Footprints, Program};
+use crate::program::{Average, Builtin, ExprKind, Footprints, Program};
 use actions::Summaries;
 
 /// Each stimulus arrives with its whole body in `contributions`.
@@ -27,4 +27,19 @@ pub fn analyse(program: &mut Program, diagnostics: &mut Vec<Diagnostic>) {
         (stimulus.contributions, stimulus.effects) = halves;
     }
     program.footprints = Footprints::new(program);
+    program.averages = averages(program);
+}
+
+/// Each use of `time_average`, which is numbered as it is found.
+fn averages(program: &mut Program) -> Vec<Average> {
+    let mut averages = Vec::new();
+    program.each_root_mut(&mut |root| {
+        root.walk_mut(&mut |part| {
+            if let ExprKind::Builtin(Builtin::TimeAverage, args) = &mut part.kind {
+                args[2].kind = ExprKind::Int(averages.len() as i32);
+                averages.push(Average { value: args[0].clone(), start: args[1].clone() });
+            }
+        });
+    });
+    averages
 }

@@ -3,7 +3,7 @@
 use super::actions::{Action, Actions, Location, Summaries};
 use super::origins::Origins;
 use crate::diagnostic::Diagnostic;
-use crate::program::{Contribution, Expr, Program, Reach, Stimulus, StmtKind, Trigger};
+use crate::program::{Builtin, Contribution, Expr, ExprKind, Program, Reach, Stimulus, StmtKind, Trigger};
 
 /// The stimuli that one warning names.
 const MOST_NAMED: usize = 6;
@@ -29,7 +29,12 @@ pub fn check(program: &Program, summaries: &Summaries, diagnostics: &mut Vec<Dia
                 targets.iter().for_each(|targets| require_pure(targets, "the list of an event", false));
             }
             Trigger::Every(period) => require_pure(period, "a period", false),
-            Trigger::Collision | Trigger::Finally => {}
+            Trigger::Finally => event.body.walk(&mut |part| {
+                if let ExprKind::Builtin(Builtin::TimeAverage, args) = &part.kind {
+                    args.iter().for_each(|arg| require_pure(arg, "what is averaged", true));
+                }
+            }),
+            Trigger::Collision => {}
         }
     }
     for stmt in &program.main.stmts {

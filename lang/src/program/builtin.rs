@@ -7,6 +7,7 @@ pub enum Builtin {
     /// `y`, `x`.
     Atan2,
     /// `Abs`, `Sign`, `Min`, `Max` (two arguments) and `Clamp` (`x`, `lo`, `hi`) take all ints or all floats.
+    /// `Min` and `Max` also take one array.
     Abs,
     Sign,
     Min,
@@ -33,6 +34,27 @@ pub enum Builtin {
     Delete,
     /// Of an array of blobs.
     Count,
+    /// Of an array of numbers. The first two also take vecs.
+    Sum,
+    Mean,
+    Stdev,
+    Sort,
+    /// The length. The type of the call gives that of the elements, as it does for `Histogram`.
+    Zeros,
+    /// `lo`, `hi` and the length.
+    Linspace,
+    /// The values, `lo`, `hi` and the number of bins.
+    Histogram,
+    Spectrum,
+    /// `x`, and the arrays of the knots and of the values there.
+    Interp,
+    Spline,
+    /// The path, the name and the unit; then, in a script with units, the SI spelling of that unit's dimension.
+    Column,
+    /// The value, the start, and the index into `Program::averages`.
+    TimeAverage,
+    /// The index into `Program::tables`, and a value for each column in order.
+    Emit,
 
     Alive,
     Remove,

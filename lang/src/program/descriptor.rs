@@ -42,6 +42,7 @@ macro_rules! takes {
 
 use Kind::{Blob, Bool, Float, Int, Null, Str, Vec};
 const BLOBS: Kind = Kind::Array(&Blob);
+const FLOATS: Kind = Kind::Array(&Float);
 const LENGTH: Measure = Fixed(&Dimension::LENGTH);
 const ENERGY: Measure = Fixed(&Dimension::ENERGY);
 /// What every total reads.
@@ -72,8 +73,8 @@ descriptors! {
     Atan2 => pure("atan2", Signature::Generic("y, x", Rule::Numeric)),
     Abs => pure("abs", Signature::Generic("x", Rule::Numeric)),
     Sign => pure("sign", Signature::Generic("x", Rule::Numeric)),
-    Min => pure("min", Signature::Generic("a, b, ...", Rule::Numeric)),
-    Max => pure("max", Signature::Generic("a, b, ...", Rule::Numeric)),
+    Min => pure("min", Signature::Generic("a, ...", Rule::Numeric)),
+    Max => pure("max", Signature::Generic("a, ...", Rule::Numeric)),
     Clamp => pure("clamp", Signature::Generic("x, lo, hi", Rule::Numeric)),
 
     Norm => pure("norm", takes!((v: Vec, Free) -> Float, Like(0))),
@@ -93,6 +94,20 @@ descriptors! {
     Push => changes("push", Signature::Generic("array, value", Rule::Array), &[Changes::Array]),
     Pop => changes("pop", Signature::Generic("array", Rule::Array), &[Changes::Array]),
     Delete => changes("delete", Signature::Generic("array, index", Rule::Array), &[Changes::Array]),
+
+    Sum => pure("sum", Signature::Generic("values", Rule::Statistic)),
+    Mean => pure("mean", Signature::Generic("values", Rule::Statistic)),
+    Stdev => pure("stdev", Signature::Generic("values", Rule::Statistic)),
+    Sort => pure("sort", Signature::Generic("values", Rule::Statistic)),
+    Spectrum => pure("spectrum", Signature::Generic("values", Rule::Statistic)),
+    Histogram => pure("histogram", Signature::Generic("values, lo, hi, bins", Rule::Statistic)),
+    Zeros => pure("zeros", takes!((n: Int, Free) -> FLOATS, Measure::Open)),
+    Linspace => pure("linspace", takes!((lo: Float, Free; hi: Float, Like(0); n: Int, Free) -> FLOATS, Like(0))),
+    Interp => pure("interp", Signature::Generic("x, xs, ys", Rule::Interpolation)),
+    Spline => pure("spline", Signature::Generic("x, xs, ys", Rule::Interpolation)),
+    Column => pure("column", Signature::Generic("path, name, unit?", Rule::Column)),
+    TimeAverage => reads("time_average", Signature::Generic("value, start?", Rule::Average), &[Reads::Time]),
+    Emit => changes("emit", Signature::Generic("...", Rule::Emit), &[Changes::Prints]),
 
     Count => reads("count", takes!((list: BLOBS, Free) -> Int, Free), &[Reads::Liveness]),
     Alive => reads("alive", takes!((b: Blob, Free) -> Bool, Free), &[Reads::Liveness]),

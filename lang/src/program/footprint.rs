@@ -45,6 +45,8 @@ pub struct Footprints {
     pub physics: Footprint,
     /// Everything that runs in the time loop. A global that this never writes is a constant there.
     pub looping: Footprint,
+    /// The probes that read a global or an array that `finally` changes.
+    pub late_probes: Vec<usize>,
 }
 
 impl Footprints {
@@ -79,6 +81,17 @@ impl Footprints {
             }
         }
         all.looping.add(&all.physics);
+        let finals =
+            program.events.iter().zip(&all.events).filter(|(event, _)| matches!(event.trigger, Trigger::Finally));
+        let is_late = |probe: &usize| {
+            let read = of(None, &[Some(&program.probes[*probe].value)]);
+            let reads_array =
+                read.reads_globals.iter().any(|global| matches!(program.globals[*global].ty, Type::Array(_)));
+            let mut finals = finals.clone().map(|(_, written)| written);
+            finals
+                .any(|last| !last.writes_globals.is_disjoint(&read.reads_globals) || last.writes_arrays && reads_array)
+        };
+        all.late_probes = (0..program.probes.len()).filter(is_late).collect();
         all
     }
 

@@ -30,6 +30,10 @@ pub struct Program {
     pub properties: Vec<Property>,
     pub params: Vec<Param>,
     pub probes: Vec<Probe>,
+    /// What the script's `emit`s fill.
+    pub tables: Vec<Table>,
+    /// Each use of `time_average`.
+    pub averages: Vec<Average>,
     /// In the order declared, without prototypes.
     pub stimuli: Vec<Stimulus>,
     /// In the order declared.
@@ -102,6 +106,31 @@ pub struct Probe {
     pub dimension: Dimension,
     /// The unit of a closing `in`, whose plain number the probe then is.
     pub shown_in: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub name: String,
+    pub columns: Vec<Column>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Column {
+    pub name: String,
+    /// `Float`, `Int`, `Bool`, `Vec` or `Str`. A column of floats may also be given ints.
+    pub ty: Type,
+    pub dimension: Dimension,
+    /// As for a probe.
+    pub shown_in: Option<String>,
+}
+
+/// Both read only globals, and have no effects.
+#[derive(Clone, Debug)]
+pub struct Average {
+    /// A `Float` or a `Vec`.
+    pub value: Expr,
+    /// Evaluated when the top level has ended.
+    pub start: Expr,
 }
 
 #[derive(Clone, Debug)]

@@ -31,6 +31,13 @@ pub enum Rule {
     Numeric,
     /// An array of any type comes first.
     Array,
+    /// An array of numbers comes first.
+    Statistic,
+    Interpolation,
+    Column,
+    Average,
+    /// It is written as a statement, and never as a call.
+    Emit,
     Print,
     Assert,
 }
@@ -68,6 +75,8 @@ pub enum Kind {
 pub enum Measure {
     /// Of a parameter: any. Of a result: none.
     Free,
+    /// Of a result: whichever it is used as.
+    Open,
     Fixed(&'static Dimension),
     /// That of the argument with this index.
     Like(usize),

@@ -159,6 +159,8 @@ pub enum StmtKind {
     Break,
     Continue,
     Return(Option<Expr>),
+    /// The table, and each column with its value.
+    Emit(Name, Vec<(Name, Expr)>),
     /// What may stand only at the top level.
     Item(Box<Item>),
 }

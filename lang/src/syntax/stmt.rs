@@ -1,12 +1,12 @@
 //! Parses statements and blocks, and recovers after an error.
 
-use super::ast::{Declaration, Expr, Loop, Stmt, StmtKind, Storage};
+use super::ast::{Declaration, Expr, ExprKind, Loop, Name, Stmt, StmtKind, Storage};
 use super::expr::expression;
 use super::item::item;
 use super::lexer::{Kind, Token};
 use super::stream::{
-    Input, ParseError, Parsed, advance, ahead, closing, eat, expected, is_reserved, nested, new_name, next, previous,
-    require, rest, since, token, type_named, unexpected_after_operand,
+    Input, ParseError, Parsed, advance, ahead, closing, eat, expected, is_reserved, list, nested, new_name, next,
+    previous, require, rest, since, token, type_named, unexpected_after_operand,
 };
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::limits::{ERRORS, NESTING};
@@ -146,7 +146,36 @@ fn simple(input: &mut Input) -> Parsed<StmtKind> {
     if eat(input, "return") {
         return Ok(StmtKind::Return(if ends(next(input)) { None } else { Some(expression(input)?) }));
     }
+    // `emit` is no reserved word: nothing else can be two names and a bracket.
+    if next(input).is("emit") && ahead(input, 1).word().is_some_and(|word| word != "in") && ahead(input, 2).is("(") {
+        advance(input);
+        return Ok(StmtKind::Emit(any_name(input)?, list(input, ["(", ")"], cell)?));
+    }
     declaration_or_expression(input)
+}
+
+/// The name of a table or a column, which may be any word.
+fn any_name(input: &mut Input) -> Parsed<Name> {
+    let text = next(input).word().ok_or_else(|| expected(input, "a name"))?.into();
+    Ok(Name { text, span: advance(input).span })
+}
+
+/// One value of an `emit`. A bare variable names its own column.
+fn cell(input: &mut Input) -> Parsed<(Name, Expr)> {
+    if ahead(input, 1).is(":") {
+        let name = any_name(input)?;
+        advance(input);
+        return Ok((name, expression(input)?));
+    }
+    let value = expression(input)?;
+    let variable = if let ExprKind::In(variable, _) = &value.kind { variable } else { &value };
+    match &variable.kind {
+        ExprKind::Name(name) => Ok((name.clone(), value)),
+        _ => Err(Diagnostic::error("this column has no name")
+            .at(value.span)
+            .hint("put one before it, as in `x: ball.pos.x`")
+            .into()),
+    }
 }
 
 /// A `;` that is missing at the end of a line is reported, and parsing goes on as if it were there.

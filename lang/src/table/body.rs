@@ -36,6 +36,8 @@ struct Reader<'a> {
     wordy: Option<usize>,
     /// The first column that has values and no name.
     nameless: Option<usize>,
+    /// As in [`Known`].
+    only: Option<f64>,
 }
 
 pub fn read(layout: &Layout, known: &Known, program: &Program) -> Result<Table, Diagnostic> {
@@ -51,6 +53,7 @@ pub fn read(layout: &Layout, known: &Known, program: &Program) -> Result<Table, 
         summary: None,
         wordy: None,
         nameless: None,
+        only: known.only,
     };
     let mut is_first = true;
     layout.each_row(
@@ -95,7 +98,21 @@ impl Reader<'_> {
             has_number |= !value.is_nan() && self.table.columns[column].ty != Type::Str;
             self.table.cells.push(value);
         }
+        if let Some(gap) = self.wordy.filter(|_| self.only.is_some() && has_number) {
+            let error = Diagnostic::error("this cell is empty, and the values below it would be out of step");
+            return Err(error
+                .prefixed(&self.layout.place(gap, self.table.columns[0].index))
+                .hint("fill it in, or delete its row"));
+        }
         self.wordy = self.wordy.or((!has_number).then_some(row.start));
+        if self.only.is_some() {
+            // The other columns show which mark is the decimal one.
+            for reading in row.cells.iter().filter_map(|cell| numbers::read(cell)) {
+                if let Reading::Certain { decimal, grouping, .. } = reading {
+                    self.evidence.add(decimal, grouping);
+                }
+            }
+        }
         let label = row.cells.iter().find(|cell| !cell.is_empty()).map_or("", |cell| cell.trim_end_matches(':'));
         self.summary = SUMMARIES.iter().any(|word| word.eq_ignore_ascii_case(label)).then_some(row.start);
         Ok(())
@@ -144,7 +161,8 @@ impl Reader<'_> {
             Some(reading) => (reading, self.table.columns[column].unit),
             None => self.with_unit(&narrowed(text), column)?.ok_or_else(|| not_a_number(text))?,
         };
-        let si = |value| unit.map_or(value, |unit| unit.to_si(value));
+        let size = self.only.unwrap_or(1.0);
+        let si = |value| unit.map_or(value * size, |unit| unit.to_si(value));
         let Column { index, target: (field, _), ref ty, .. } = self.table.columns[column];
         let value = match reading {
             Reading::Certain { value, decimal, grouping } => {
@@ -197,8 +215,14 @@ impl Reader<'_> {
         }
         let row = |start| format!("row {}", self.layout.row_number(start));
         if let Some(start) = self.summary {
-            let error = Diagnostic::error("this last row seems to sum up the others, and would become a blob");
+            let fate = if self.only.is_some() { "be read as data" } else { "become a blob" };
+            let error = Diagnostic::error(format!("this last row seems to sum up the others, and would {fate}"));
             return Err(error.prefixed(&row(start)).hint("delete the row, or give it another name"));
+        }
+        if self.only.is_some() {
+            // A column may be shorter than its neighbours.
+            self.table.cells.retain(|cell| !cell.is_nan());
+            (self.wordy, self.nameless) = (None, None);
         }
         let warnings = [
             self.wordy.map(|start| format!("{} holds no number, and becomes a blob with the defaults", row(start))),

@@ -31,6 +31,8 @@ pub struct Known<'p> {
     exact: BTreeMap<String, Target>,
     /// By [`loose`] spelling. `None` where two fields share one.
     loose: BTreeMap<String, Option<Target>>,
+    /// Where one column of numbers is wanted, and no blobs: the size of its unit if the file names none.
+    pub only: Option<f64>,
 }
 
 impl<'p> Known<'p> {
@@ -52,7 +54,30 @@ impl<'p> Known<'p> {
         for (name, &target) in &exact {
             spellings.entry(loose(name)).and_modify(|shared| *shared = None).or_insert(Some(target));
         }
-        Self { program, exact, loose: spellings }
+        Self { program, exact, loose: spellings, only: None }
+    }
+
+    /// Knows the program's first property, and nothing else.
+    pub fn only(program: &'p Program, size: f64) -> Self {
+        let (name, target) = (narrowed(&program.properties[0].name), (Field::Property(0), 0));
+        let name = name_and_unit(&name).0;
+        Self {
+            program,
+            exact: [(name.to_owned(), target)].into(),
+            loose: [(loose(name), Some(target))].into(),
+            only: Some(size),
+        }
+    }
+
+    /// The error for a table in which that one column is not found.
+    pub fn missing(&self, header: &[String]) -> Diagnostic {
+        let (wanted, names) = (&self.program.properties[0].name, header.iter().map(|cell| name_and_unit(cell).0));
+        let all: Vec<_> = names.clone().filter(|name| !name.is_empty()).take(30).map(quoted).collect();
+        Diagnostic::error(format!("there is no column {}", quoted(wanted))).hint(match nearest(wanted, names) {
+            Some(near) => format!("did you mean {}?", quoted(near)),
+            None if all.is_empty() => "name the columns in a row above the numbers".to_owned(),
+            None => format!("the columns are {}", all.join(", ")),
+        })
     }
 
     fn target(&self, name: &str) -> Option<Target> {
@@ -78,11 +103,17 @@ impl<'p> Known<'p> {
     /// The columns that name a field. Each other one with a name draws a warning.
     pub fn columns(&self, layout: &Layout, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Column>, Diagnostic> {
         let (mut columns, mut seen) = (Vec::new(), BTreeMap::new());
+        let has_exact = layout.header.iter().any(|cell| self.exact.contains_key(name_and_unit(&narrowed(cell)).0));
         for (index, cell) in layout.header.iter().enumerate().filter(|entry| !entry.1.is_empty()) {
             let cell = narrowed(cell);
             let (name, unit) = name_and_unit(&cell);
-            let Some(target) = self.target(name) else {
-                warnings.extend((warnings.len() < ERRORS).then(|| self.unknown(&cell, &layout.column(index))));
+            // Two columns may differ only in case, as `t` and `T` do.
+            let is_outdone = self.only.is_some() && has_exact && !self.exact.contains_key(name);
+            let Some(target) = self.target(name).filter(|_| !is_outdone) else {
+                warnings.extend(
+                    (warnings.len() < ERRORS && self.only.is_none())
+                        .then(|| self.unknown(&cell, &layout.column(index))),
+                );
                 continue;
             };
             if let Some(first) = seen.insert(target, index) {

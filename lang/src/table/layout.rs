@@ -51,13 +51,24 @@ fn best<'t>(text: &'t str, separators: &[u8], known: &Known) -> Option<Layout<'t
 
 fn rank(header: &[String], known: &Known) -> Rank {
     let types = || header.iter().filter_map(|cell| known.type_of(cell));
-    (types().filter(|ty| *ty != Type::Str).count(), types().count())
+    match known.only {
+        // A title may be the column's name too, but has fewer cells.
+        Some(_) => (types().count().min(1), header.iter().filter(|cell| !cell.is_empty()).count()),
+        None => (types().filter(|ty| *ty != Type::Str).count(), types().count()),
+    }
 }
 
 fn no_header(text: &str, known: &Known) -> Diagnostic {
     let Some(first) = text.lines().map(str::trim).find(|line| !line.is_empty()) else {
         return Diagnostic::error("the table is empty").hint("its first row names the columns, as in `name,mass,x,y`");
     };
+    if known.only.is_some() {
+        let lines = text.lines().take(MOST_PREAMBLE).take_while(|line| line.len() <= LONGEST_HEADER);
+        let rows =
+            lines.flat_map(|line| SEPARATORS.map(|separator| split(line.trim_start_matches(['#', '%']), separator)));
+        let wordy = rows.take_while(|cells| cells.iter().all(|cell| numbers::read(cell).is_none()));
+        return known.missing(&wordy.min_by_key(|cells| std::cmp::Reverse(cells.len())).unwrap_or_default());
+    }
     let near = first.split([',', ';', '\t']).take(MOST_PREAMBLE).find_map(|cell| known.suggestion(clean(cell)));
     Diagnostic::error("no header names a numeric column that is known")
         .note(format!("the table begins {}", quoted(first)))

@@ -7,7 +7,7 @@ mod numbers;
 
 use crate::diagnostic::Diagnostic;
 use crate::limits::TABLE_BYTES;
-use crate::program::{Field, Literal, Program, Type};
+use crate::program::{Field, Literal, Program, Property, Type};
 use crate::source::{decode, read_bytes};
 use columns::Column;
 use std::path::Path;
@@ -24,11 +24,32 @@ pub struct Table {
 }
 
 pub fn read(path: &Path, program: &Program) -> Result<Table, Diagnostic> {
+    read_with(path, |text| parse(text, program))
+}
+
+/// The SI values of one column, and any warnings. `size` is that of the unit which holds if the file names none.
+/// `dimension` is the SI spelling of what it must measure, in a script with units.
+pub fn column(
+    path: &Path,
+    name: &str,
+    (size, dimension): (f64, Option<&str>),
+    script: &Program,
+) -> Result<(Vec<f64>, Vec<Diagnostic>), Diagnostic> {
+    let (units, dimensioned) = (script.units.clone(), dimension.is_some());
+    let dimension = crate::quantity::parse(&format!("1 {}", dimension.unwrap_or_default()), &[])?.dimension;
+    let property = Property { name: name.to_owned(), ty: Type::Float, dimension, span: Default::default() };
+    let program = Program { properties: vec![property], units, dimensioned, ..Program::default() };
+    let known = columns::Known::only(&program, size);
+    let table = read_with(path, |text| body::read(&layout::find(text, &known)?, &known, &program))?;
+    Ok((table.cells, table.warnings))
+}
+
+fn read_with(path: &Path, parse: impl FnOnce(&str) -> Result<Table, Diagnostic>) -> Result<Table, Diagnostic> {
     let name = format!("`{}`", path.display());
     let text = decode(&read_bytes(path, TABLE_BYTES)?).map_err(|error| {
         Diagnostic::error(format!("cannot read {name}: {}", error.message)).hint("save the sheet as CSV, in UTF-8")
     })?;
-    let mut table = parse(&text, program).map_err(|error| error.prefixed(&name))?;
+    let mut table = parse(&text).map_err(|error| error.prefixed(&name))?;
     table.warnings = table.warnings.into_iter().map(|warning| warning.prefixed(&name)).collect();
     Ok(table)
 }

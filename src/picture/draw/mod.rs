@@ -158,7 +158,7 @@ fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, scratch
     Ok(())
 }
 
-/// A map's cells, the colour bar, and the runs that failed.
+/// A map's cells, the colour bar, the error bars, and the runs that failed.
 fn sweep_marks<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel) -> io::Result<()> {
     for &(low, high, color) in &panel.cells {
         // Cells that meet on whole pixels show no seams.
@@ -166,6 +166,14 @@ fn sweep_marks<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel) -> i
         let [low, high] = [a.min(b), a.max(b)].map(|at| at.clamp(plot.rect.low, plot.rect.high));
         if low.cmplt(high).all() {
             pen.fill(Rect { low, high }, solid(color))?;
+        }
+    }
+    for &(middle, error, color) in &panel.bars {
+        let [low, high] =
+            [-error, error].map(|side| plot.projection.place(DVec4::new(middle.x, middle.y + side, 0.0, 0.0)));
+        let cap = glam::DVec2::X * if panel.bars.len() <= 100 { pen.style.marker() } else { 0.0 };
+        for line in [[low, high], [low - cap, low + cap], [high - cap, high + cap]].iter().filter(|[a, b]| a != b) {
+            pen.line(line, solid(color), pen.style.thin_line())?;
         }
     }
     for &x in &panel.failures {

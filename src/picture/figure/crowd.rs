@@ -38,12 +38,13 @@ pub(super) fn add_crowd<'a>(
     tracks.iter().filter(|_| focus.is_none()).for_each(|track| whole.merge(track.bounds));
     let total = total_length(panel, tracks, whole, true);
     let everyone = recording.followed.len() as u64 == recording.population();
-    let paths = if !end.links.is_empty() {
+    let is_asked = recording.plan.shown.is_all;
+    let paths = if !end.links.is_empty() && !is_asked {
         panel.bounds.merge(recording.start.bounds());
         None
     } else if total == 0.0 {
         None
-    } else if everyone && total <= PATHS_LENGTH {
+    } else if is_asked || everyone && total <= PATHS_LENGTH {
         panel.bounds = whole;
         panel.curves.extend(tracks.iter().map(|track| faint(track, colors.crowd, opacity(total))));
         Some(if some_went { "the paths of all" } else { "their paths" }.to_owned())
@@ -120,6 +121,7 @@ pub(super) fn add_curves<'a>(panel: &mut Panel<'a>, tracks: &[&'a Track], record
     tracks.iter().for_each(|track| whole.merge(track.bounds));
     let total = total_length(panel, tracks, whole, false);
     let shown = ((tracks.len() as f64 * 2.0 * PATHS_LENGTH / total) as usize).max(5).min(tracks.len());
+    let shown = if recording.plan.shown.is_all { tracks.len() } else { shown };
     let opacity = opacity(total * shown as f64 / tracks.len() as f64);
     for track in spaced(tracks, shown) {
         panel.bounds.merge(track.bounds);

@@ -5,9 +5,10 @@ mod graphs;
 mod paths;
 pub(super) mod scale;
 pub(super) mod sweep;
+pub(super) mod table;
 
 use super::color::{self, Rgb};
-use super::record::{ALWAYS, Bounds, FEW, Followed, Point, Recording, Scratch, Snapshot, Track};
+use super::record::{ALWAYS, Bounds, FARTHEST, FEW, Followed, Point, Recording, Scratch, Snapshot, Track};
 use glam::{DVec2, DVec4};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -42,6 +43,30 @@ pub(super) struct Panel<'a> {
     pub color_bar: Option<(Axis, f64, f64)>,
     /// Where along the panel runs failed.
     pub failures: Vec<f64>,
+    /// Error bars: the middle of each, how far it reaches up and down, and its colour.
+    pub bars: Vec<(DVec2, f64, Rgb)>,
+}
+
+impl Panel<'_> {
+    fn add_bar(&mut self, middle: DVec2, error: f64, color: Rgb) {
+        if middle.abs().max_element().max(error) < FARTHEST && middle.is_finite() && error > 0.0 {
+            [error, -error]
+                .into_iter()
+                .for_each(|side| self.bounds.include(DVec4::new(middle.x, middle.y + side, 0.0, 0.0)));
+            self.bars.push((middle, error, color));
+        }
+    }
+
+    /// Obeys `--lines` or `--points`.
+    fn join(&mut self, lines: Option<bool>) {
+        for curve in &mut self.curves {
+            curve.stroke = match (lines, curve.stroke) {
+                (Some(false), _) => Stroke::Dots,
+                (Some(true), Stroke::Dots | Stroke::MarkedLine) => Stroke::Line,
+                (_, stroke) => stroke,
+            };
+        }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -145,8 +170,9 @@ impl<'a> Figure<'a> {
         Self::new(recording, graphs::compose(recording, series))
     }
 
-    fn new(recording: &'a Recording, (panels, legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
+    fn new(recording: &'a Recording, (mut panels, legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
         let request = &recording.plan.request;
+        panels.iter_mut().for_each(|panel| panel.join(request.lines));
         Self { title: request.title.clone(), size: request.size, panels, legend, scratch: &recording.scratch }
     }
 }

@@ -3,7 +3,7 @@
 use super::{Axis, Curve, Figure, Key, MOST_PANELS, Marker, Panel, Stroke};
 use crate::picture::color::{self, Rgb};
 use crate::picture::record::{FARTHEST, FEW, Scratch, Track, TrackBuilder};
-use crate::picture::request::Request;
+use crate::picture::request::{Request, window};
 use crate::picture::{Column, PictureOptions, Table};
 use crate::words::{count, with_unit};
 use glam::{DVec2, DVec4};
@@ -30,6 +30,10 @@ impl<'a> Chart<'a> {
             return Err(Diagnostic::error("a sweep's chart has no blobs to select or view")
                 .hint("leave out `--blobs` and `--view`; `--x` picks a parameter and `--y` probes"));
         }
+        if table.params.is_empty() {
+            return Err(Diagnostic::error("once the average is taken, no param is left to go along the chart")
+                .hint("sweep another param too, or write a .csv"));
+        }
         let (Some(first), false) = (table.params.first(), table.probes.is_empty() && options.y.is_empty()) else {
             return Err(Diagnostic::error("the scene has no probe to chart")
                 .hint("declare the result of a run, as in `probe range = ball.pos.x;`"));
@@ -50,12 +54,30 @@ impl<'a> Chart<'a> {
         if y.is_empty() {
             let is_idle =
                 |probe: &Column| probe.name.contains('.') && probe.values.iter().all(|x| x.is_nan() || *x == 0.0);
-            y.extend(table.probes.iter().filter(|probe| !is_idle(probe) && !std::ptr::eq(*probe, x)));
+            let is_error = |probe: &Column| {
+                table.probes.iter().any(|mean| errors(table, mean).is_some_and(|own| std::ptr::eq(own, probe)))
+            };
+            y.extend(
+                table.probes.iter().filter(|probe| !is_idle(probe) && !is_error(probe) && !std::ptr::eq(*probe, x)),
+            );
         }
         if y.is_empty() {
             y.push(&table.probes[0]);
         }
         Ok(Self { request: Request::new(options, &table.title)?, table, x, y })
+    }
+
+    /// The runs that lie between `--from` and `--to`.
+    pub fn windowed(&self, options: &PictureOptions) -> Result<Table, Diagnostic> {
+        let (window, mut table) = (window(options, &self.x.name, &self.x.unit)?, self.table.clone());
+        for column in table.params.iter_mut().chain(&mut table.probes) {
+            let mut xs = self.x.values.iter();
+            column.values.retain(|_| xs.next().is_some_and(|x| x.is_nan() || window.contains(x)));
+        }
+        if table.params[0].values.is_empty() && !self.x.values.is_empty() {
+            return Err(Diagnostic::error("no run lies between `--from` and `--to`"));
+        }
+        Ok(table)
     }
 
     /// Hands the figure to `draw`, since it borrows from tracks that are made here.
@@ -74,7 +96,18 @@ impl<'a> Chart<'a> {
             shown.iter().map(|y| self.map(others[0], y)).collect()
         } else {
             let colors = family_colors(&families, &others, &mut legend);
-            let panel = |(y, tracks): (&&Column, _)| self.lines(y, tracks, &colors, &others);
+            let panel = |(y, tracks): (&&Column, _)| {
+                let mut panel = self.lines(y, tracks, &colors, &others);
+                for ((family, color), errors) in
+                    families.iter().zip(&colors).zip(errors(self.table, y).into_iter().cycle())
+                {
+                    for &run in family {
+                        panel.add_bar(DVec2::new(self.x.values[run], y.values[run]), errors.values[run], *color);
+                    }
+                }
+                panel.join(self.request.lines);
+                panel
+            };
             shown.iter().zip(tracks.iter().map(Vec::as_slice)).map(panel).collect()
         };
         let failed = (0..self.x.values.len()).filter(|&run| shown.iter().any(|y| !y.values[run].is_finite())).count();
@@ -159,6 +192,12 @@ impl<'a> Chart<'a> {
         }
         panel
     }
+}
+
+/// The standard errors of a mean.
+fn errors<'a>(table: &'a Table, mean: &Column) -> Option<&'a Column> {
+    let name = super::table::error_name(&mean.name);
+    table.probes.iter().find(|probe| table.has_errors && probe.name == name)
 }
 
 /// A column, or the parts of a vec.

@@ -102,6 +102,9 @@ impl Recording {
 
     pub fn frame(&mut self, frame: &Frame) -> io::Result<()> {
         self.missing.see(frame.blobs.iter().map(|blob| (blob.id, blob.name.as_deref())));
+        if self.population() == 0 && frame.blobs.iter().any(|blob| blob.name.as_deref() == Some(selection::ALL)) {
+            self.plan.shown.is_all = false;
+        }
         self.capture(frame);
         self.color_counts.take(frame.t, if self.end.t == frame.t { &self.end.dots } else { &[] }, &self.scratch)?;
         for chosen in self.sampler.choose_new(frame, &self.plan.shown) {
@@ -167,6 +170,9 @@ fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
 impl Followed {
     fn extend(&mut self, t: f64, subject: Subject, scratch: &Scratch) -> io::Result<()> {
         let blob = subject.blob;
+        if self.path.lift_if_wrapped(blob.pos.extend(t)) {
+            self.motion = PathInterpolator::default();
+        }
         self.path.pass(self.motion.advance(t, blob.pos, blob.vel).map(|(t, pos)| pos.extend(t)), scratch)?;
         self.path.extend(blob.pos.extend(t), color::own(blob.color.as_deref()), scratch)
     }
@@ -195,6 +201,9 @@ impl Curve {
         let (x, y) = (&plan.x, &plan.y[self.y]);
         let color = subjects[1].or(subjects[0]).and_then(|subject| color::own(subject.blob.color.as_deref()));
         let sample = DVec4::new(x.read(frame, subjects[0]), y.read(frame, subjects[1]), 0.0, frame.t);
+        if self.builder.lift_if_wrapped(sample) {
+            (self.motion, self.trend) = Default::default();
+        }
         match (x.source, y.world_axis(), subjects[1]) {
             (Source::Time, Some(axis), Some(Subject { blob, .. })) => {
                 let way = self.motion.advance(frame.t, blob.pos, blob.vel);

@@ -6,6 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The most blobs that a legend lists.
 pub(in crate::picture) const FEW: usize = 12;
+/// The word for every blob, unless one has that name.
+pub(super) const ALL: &str = "all";
 const MOST_FOLLOWED: u64 = 600;
 /// Long runs follow fewer blobs, to keep the scratch file to about this many points.
 const FOLLOWED_POINTS: u64 = 2_000_000;
@@ -15,16 +17,18 @@ const FOLLOWED_POINTS: u64 = 2_000_000;
 pub(in crate::picture) struct Selection {
     names: BTreeSet<String>,
     ids: BTreeSet<u32>,
+    /// Whether every blob's path is drawn, however many there are.
+    pub is_all: bool,
 }
 
 impl Selection {
     pub fn new<'a>(words: impl IntoIterator<Item = &'a String>) -> Self {
         let names: BTreeSet<_> = words.into_iter().map(|word| word.trim().to_owned()).collect();
-        Self { ids: names.iter().filter_map(|name| name.parse().ok()).collect(), names }
+        Self { ids: names.iter().filter_map(|name| name.parse().ok()).collect(), is_all: names.contains(ALL), names }
     }
 
     pub fn is_everyone(&self) -> bool {
-        self.names.is_empty()
+        self.names.is_empty() || self.is_all
     }
 
     pub fn admits(&self, blob: &BlobFrame) -> bool {
@@ -42,7 +46,8 @@ pub(in crate::picture) struct MissingBlobs {
 }
 
 impl MissingBlobs {
-    pub fn new(selection: Selection) -> Self {
+    pub fn new(mut selection: Selection) -> Self {
+        selection.names.remove(ALL);
         Self { missing: selection.names, seen: BTreeSet::new() }
     }
 
@@ -113,7 +118,7 @@ impl Sampler {
         let mut chosen = Vec::new();
         for (index, blob) in born() {
             let distinguished = distinguished.contains(&index);
-            if distinguished || (self.room > 0 && is_sampled(blob.id, self.stride)) {
+            if distinguished || shown.is_all || (self.room > 0 && is_sampled(blob.id, self.stride)) {
                 self.room = self.room.saturating_sub(1);
                 chosen.push(Chosen { index, distinguished });
             }

@@ -14,11 +14,34 @@ pub(in crate::picture) struct TrackBuilder {
     sides: DVec4,
     /// The last sample, unwrapped. `None` after a gap.
     previous: Option<DVec4>,
+    /// The last of the frames' samples that was tested for a wrap, and the step that led to it.
+    trend: [DVec4; 2],
 }
 
 impl TrackBuilder {
     pub fn new(sides: DVec4) -> Self {
-        Self { track: Track::default(), sides, previous: None }
+        Self { track: Track::default(), sides, previous: None, trend: [DVec4::NAN; 2] }
+    }
+
+    /// Leaves a gap before the next sample.
+    pub fn lift(&mut self) {
+        self.previous = None;
+    }
+
+    /// Leaves a gap if the next sample is an angle that has been wrapped: one turn from where its last step was leading.
+    pub fn lift_if_wrapped(&mut self, to: DVec4) -> bool {
+        let ([from, before], mut is_wrapped) = (self.trend, false);
+        let mut step = to - from;
+        for (axis, turn) in (0..3).flat_map(|axis| [(axis, std::f64::consts::TAU), (axis, 360.0)]) {
+            let unwrapped = step[axis] - turn.copysign(step[axis]);
+            let is_in_range = from[axis].abs().max(to[axis].abs()) <= 1.001 * turn;
+            let goes_on = before[axis] * unwrapped > 0.0 && before[axis].abs().max(unwrapped.abs()) < 0.25 * turn;
+            if is_in_range && goes_on && unwrapped.abs() < 3.0 * before[axis].abs() && step[axis].abs() < turn {
+                (step[axis], is_wrapped, self.previous) = (unwrapped, true, None);
+            }
+        }
+        self.trend = [to, step];
+        is_wrapped
     }
 
     /// Adds a frame's sample. One that is not finite makes a gap.

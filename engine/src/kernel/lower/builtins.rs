@@ -14,6 +14,13 @@ impl<'g> Lowering<'_, 'g> {
     pub fn builtin(&mut self, builtin: Builtin, args: &[Expr], call: &Expr) -> Lowered<Value<'g>> {
         let why = match builtin {
             Builtin::Math(_) | Builtin::Atan2 | Builtin::Abs | Builtin::Sign => return self.of_numbers(builtin, args),
+            Builtin::Min | Builtin::Max if args.len() == 1 => "it computes with a whole array",
+            Builtin::Sum | Builtin::Mean | Builtin::Stdev | Builtin::Sort => "it computes with a whole array",
+            Builtin::Zeros | Builtin::Linspace | Builtin::Histogram | Builtin::Spectrum => "it makes an array",
+            Builtin::Interp | Builtin::Spline => {
+                return self.interpolate(args, builtin == Builtin::Spline).map(Value::Number);
+            }
+            Builtin::Emit | Builtin::TimeAverage => "it gathers a result",
             Builtin::Min | Builtin::Max | Builtin::Clamp => return self.of_numbers(builtin, args),
             Builtin::Norm | Builtin::Norm2 | Builtin::Dot | Builtin::Cross => return self.of_vecs(builtin, args),
             Builtin::Normalize | Builtin::Distance | Builtin::Wrap => return self.of_vecs(builtin, args),
@@ -32,7 +39,7 @@ impl<'g> Lowering<'_, 'g> {
             Builtin::Print => "it prints",
             Builtin::Stop => "it stops the run",
             Builtin::Remove => "it removes a blob",
-            Builtin::Load => "it loads a table",
+            Builtin::Load | Builtin::Column => "it loads a table",
             Builtin::Total(Total::Energy | Total::PotentialEnergy) => {
                 "it reads the potential energy of the whole scene"
             }
@@ -86,7 +93,7 @@ impl<'g> Lowering<'_, 'g> {
     }
 
     /// The greater or the lesser; `a` on a tie, and NaN if either is.
-    fn extreme(&mut self, a: Term<'g>, b: Term<'g>, greater: bool) -> Term<'g> {
+    pub(super) fn extreme(&mut self, a: Term<'g>, b: Term<'g>, greater: bool) -> Term<'g> {
         let (value, takes_b) = if greater { (b.max(a), b.gt(a)) } else { (b.min(a), b.lt(a)) };
         let slopes = |_: &mut Self| vec![Partial::new(a, &[]).only(takes_b.not()), Partial::new(b, &[]).only(takes_b)];
         if self.enclosing.is_some() {

@@ -8,6 +8,7 @@ mod blobs;
 mod builtins;
 mod enclose;
 mod expr;
+mod interpolate;
 mod lists;
 mod loops;
 mod numbers;

@@ -27,6 +27,11 @@ pub struct Snapshot {
     stopped: bool,
     frames: u64,
     draws: u64,
+    #[serde(default)]
+    rows: u64,
+    /// The start and the integral of each `time_average`.
+    #[serde(default)]
+    averages: Vec<(Bits, [Bits; 3])>,
     first_energies: Option<[Bits; 2]>,
 
     /// By name.
@@ -63,6 +68,11 @@ impl Snapshot {
     /// The time reached. A resumed run gives exactly the frames that come after the first [`Self::frames`].
     pub fn t(&self) -> f64 {
         f64::from_bits(self.reached)
+    }
+
+    /// How many of the rows emitted so far a resumed run will not emit again.
+    pub fn rows(&self) -> u64 {
+        self.rows
     }
 
     /// How many frames an unbroken run has given by then. Frames that a resumed run gives again (the last one, or those

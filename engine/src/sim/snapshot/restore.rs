@@ -6,7 +6,7 @@ use crate::eval::Abort;
 use crate::events::{self, EventQueue, Recorder, Watch, Watched};
 use crate::world::settings::{self, Given};
 use crate::world::value::{Array, Owner, Value};
-use crate::world::{Clock, Events, Law, Link, Scene, State, Targets};
+use crate::world::{Average, Clock, Events, Law, Link, Scene, State, Targets};
 use crate::{Ending, LinkKind, Listener, Options, Result, Simulation, Wall};
 use glam::DVec3;
 use physex_lang::diagnostic::Diagnostic;
@@ -146,6 +146,9 @@ fn restore_script(scene: &mut Scene, queue: &mut EventQueue, saved: &Snapshot) -
         let value = values.restore(&scene.state(), value, &global.ty)?;
         scene.globals[index] = value;
     }
+    let average = |&(start, integral): &(u64, _)| Average { start: f64::from_bits(start), integral: vec(integral) };
+    (scene.globals.rows, scene.globals.averages) = (saved.rows, saved.averages.iter().map(average).collect());
+    require(saved.stopped || saved.averages.len() == program.averages.len(), "averages")?;
     // A run that stopped in its top level has no laws or events.
     if saved.stopped && saved.laws.len() < program.stimuli.len() {
         return Ok(());

@@ -40,6 +40,8 @@ impl Simulation {
             frames: recorder.skipped + Timer::after(state.settings.record, recorded, &state.clock.grid).beat
                 - recorder.first_beat,
             draws: state.globals.draws,
+            rows: state.globals.rows,
+            averages: state.globals.averages.iter().map(|each| (each.start.to_bits(), bits(each.integral))).collect(),
             first_energies: self.first_energies.map(|energies| energies.map(f64::to_bits)),
             globals: names.zip(&state.globals.values).map(|(name, value)| (name, values.save(value))).collect(),
             property_defaults: state.roster.properties.defaults.iter().map(|x| x.to_bits()).collect(),

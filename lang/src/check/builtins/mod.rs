@@ -1,6 +1,7 @@
 //! Calls of the built-in functions.
 
 mod arrays;
+mod data;
 mod lookup;
 mod numbers;
 mod output;
@@ -45,8 +46,20 @@ impl Checker<'_> {
             Form::Builtin(builtin) => match builtin.descriptor().signature {
                 Signature::Fixed(parameters, result) => self.fixed_signature(builtin, parameters, result, call),
                 Signature::Generic(_, Rule::Math(function)) => self.math(function, call),
+                Signature::Generic(_, Rule::Numeric)
+                    if matches!((builtin, args), (Builtin::Min | Builtin::Max, [_])) =>
+                {
+                    self.statistic(builtin, call)
+                }
                 Signature::Generic(_, Rule::Numeric) => self.numeric(builtin, call),
                 Signature::Generic(_, Rule::Array) => self.on_array(builtin, call),
+                Signature::Generic(_, Rule::Statistic) => self.statistic(builtin, call),
+                Signature::Generic(_, Rule::Interpolation) => self.interpolation(builtin, call),
+                Signature::Generic(_, Rule::Column) => self.column(call),
+                Signature::Generic(_, Rule::Average) => self.time_average(call),
+                Signature::Generic(_, Rule::Emit) => {
+                    Err(error(span, "`emit` needs the name of a table").hint("write `emit results(x: ball.pos.x);`"))
+                }
                 Signature::Generic(_, Rule::Print) => self.print(call),
                 Signature::Generic(_, Rule::Assert) => self.assert(call),
             },
@@ -89,19 +102,21 @@ impl Checker<'_> {
     /// Checks the dimension of the argument that follows `earlier`.
     fn require_measure(&mut self, value: &Typed, measure: Measure, earlier: &[Typed], call: &Call) -> Checked<()> {
         match measure {
-            Measure::Free => Ok(()),
+            Measure::Free | Measure::Open => Ok(()),
             Measure::Like(first) => {
                 self.agree((earlier[first].span(), &earlier[first].dim), value, &format!("give `{}` both", call.name))
             }
             Measure::Fixed(_) | Measure::Product(..) => {
-                self.require_dim(value, &self.dim_of(measure, earlier), &call.place(earlier.len()))
+                let wanted = self.dim_of(measure, earlier);
+                self.require_dim(value, &wanted, &call.place(earlier.len()))
             }
         }
     }
 
-    fn dim_of(&self, measure: Measure, args: &[Typed]) -> Dim {
+    fn dim_of(&mut self, measure: Measure, args: &[Typed]) -> Dim {
         match measure {
             Measure::Free => Dim::PLAIN,
+            Measure::Open => self.solver.fresh(),
             Measure::Fixed(dimension) => self.solver.of(*dimension),
             Measure::Like(index) => args[index].dim.clone(),
             Measure::Product(a, b) => args[a].dim.times(&args[b].dim),

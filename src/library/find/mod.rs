@@ -1,4 +1,6 @@
-//! The value of a parameter that gives a probe its best or a chosen value.
+//! The values of parameters that give probes their best or chosen values. This file searches in one unknown.
+
+mod several;
 
 use crate::failure::{Failure, Result, stopped};
 use crate::find::{Function, Range, Sample, Zero, spread};
@@ -23,7 +25,7 @@ pub enum Goal {
     Maximize(String),
     /// Its smallest value.
     Minimize(String),
-    /// This value, written with its unit.
+    /// This value, written with its unit. It may also name a whole vec.
     Until(String, String),
 }
 
@@ -78,18 +80,24 @@ impl Scene {
         goals: &[Goal],
         observer: &dyn Observer,
     ) -> std::result::Result<Found, Error> {
-        let ([unknown], [goal]) = (unknowns, goals) else {
-            return Err(Error::usage(crate::Diagnostic::error("a search takes one unknown and one goal")));
+        let goals = goals
+            .iter()
+            .map(|goal| Objective::read_all(&self.script, goal))
+            .collect::<std::result::Result<Vec<_>, _>>();
+        let mut goals: Vec<_> =
+            goals.map_err(|error| self.error(Failure::Usage(error)))?.into_iter().flatten().collect();
+        let found = match (unknowns, goals.len()) {
+            ([unknown], 1) => search(self, *unknown, goals.remove(0), observer),
+            _ => several::search(self, unknowns, goals, observer),
         };
-        search(self, *unknown, goal, observer).map_err(|failure| self.error(failure))
+        found.map_err(|failure| self.error(failure))
     }
 }
 
-fn search(scene: &Scene, (param, ends): (&str, &str), goal: &Goal, observer: &dyn Observer) -> Result<Found> {
+fn search(scene: &Scene, (param, ends): (&str, &str), goal: Objective, observer: &dyn Observer) -> Result<Found> {
     let (script, base, threads) = (&scene.script, scene.options(), scene.threads);
     let invalid = |error: Diagnostic| Failure::Usage(error.prefixed(&format!("`{param}={ends}`")));
     let (scale, range) = read_range(script, &base, (param, ends)).map_err(invalid)?;
-    let goal = Objective::read(script, goal).map_err(Failure::Usage)?;
     let mut search = Search { param, threads, script, base, scale, goal, observer, log: Log::default() };
 
     let samples = range.scan(&mut search)?;
@@ -149,6 +157,27 @@ struct Objective {
 }
 
 impl Objective {
+    /// A vec that is to have a value gives one for each component. The value is a vec, or a number for all three.
+    fn read_all(script: &Script, goal: &Goal) -> std::result::Result<Vec<Self>, Diagnostic> {
+        let is_vec = |name: &str| script.probes().iter().any(|probe| probe.name == name && probe.ty == Type::Vec);
+        let Goal::Until(name, value) = goal else { return Ok(vec![Self::read(script, goal)?]) };
+        let parts =
+            match value.trim().trim_start_matches("vec").strip_prefix('(').and_then(|rest| rest.rsplit_once(')')) {
+                _ if !is_vec(name) => return Ok(vec![Self::read(script, goal)?]),
+                Some((parts, unit)) if parts.contains(',') => {
+                    parts.split(',').map(|part| format!("{part} {unit}")).collect()
+                }
+                _ => vec![value.clone(); 3],
+            };
+        if parts.len() > 3 {
+            return Err(Diagnostic::error(format!("`--until {name}={value}`: a vec has two or three components")));
+        }
+        let part = |(axis, value): (char, &str)| {
+            Self::read(script, &Goal::Until(format!("{name}.{axis}"), value.trim().to_owned()))
+        };
+        "xyz".chars().zip(parts.iter().map(String::as_str).chain(["0"])).map(part).collect()
+    }
+
     fn read(script: &Script, goal: &Goal) -> std::result::Result<Self, Diagnostic> {
         let (Goal::Maximize(name) | Goal::Minimize(name) | Goal::Until(name, _)) = goal.clone();
         let (stem, axis) = name.split_once('.').map_or((&*name, None), |(stem, axis)| (stem, Some(axis)));
@@ -231,10 +260,10 @@ impl Function for Search<'_> {
             Ok::<_, Failure>(())
         };
         match &options[..] {
-            [only] => {
-                receive(Pool::new(threads)?.install(|| run_one(script, only.clone())).map(|outcome| (0, outcome)))?
-            }
-            _ => run_many(script, xs.len(), |job| options[job].clone(), threads, receive)?,
+            [only] => receive(
+                Pool::new(threads)?.install(|| run_one(script, only.clone(), None)).map(|outcome| (0, outcome)),
+            )?,
+            _ => run_many(script, xs.len(), |job| options[job].clone(), (threads, None), receive)?,
         }
         ys.into_iter().collect::<Option<_>>().ok_or_else(stopped)
     }
