@@ -10,6 +10,7 @@ mod gallery;
 mod language;
 mod library;
 mod pictures;
+mod results;
 mod samples;
 mod saved_frames;
 #[cfg(unix)]

@@ -200,11 +200,12 @@ impl BoundKernel<'_> {
         if !self.kernel.is_native && (1..usize::MAX).contains(&self.kernel.patience) {
             self.kernel.spend_patience(rows.len());
         }
-        let Kernel { code, frame, addresses, params, .. } = &mut *self.kernel;
+        #[allow(unused_variables)]
+        let Kernel { code, frame, addresses, params, is_native, .. } = &mut *self.kernel;
         assert!(rows.start < rows.end && rows.end <= self.rows && rows.len().is_multiple_of(LANES));
         assert_eq!(params.len(), code.listing.params.len());
         #[cfg(all(feature = "native", target_arch = "x86_64"))]
-        if let (true, Some(Some(native))) = (self.kernel.is_native, code.native.get()) {
+        if let (true, Some(Some(native))) = (*is_native, code.native.get()) {
             // SAFETY: the frame was made for this code; `bind` checked the addresses, which are still borrowed.
             return unsafe { native.run(&code.listing, frame, addresses, params, rows) };
         }
