@@ -12,10 +12,12 @@ mod digest;
 mod emitted;
 mod failure;
 mod find;
+mod fit;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub mod fuzzing;
 mod library;
+mod measured;
 mod output;
 mod picture;
 mod saved;
@@ -28,6 +30,7 @@ mod words;
 pub use library::companion;
 pub use library::diagnostic::{Diagnostic, Error};
 pub use library::find::{Found, Goal};
+pub use library::fit::{Estimate, Fit, Fitted};
 pub use library::observer::{Activity, Cancel, Observer};
 pub use library::replot::replot;
 pub use library::results::{Blob, Ending, Frame, Outcome, OwnedFrame, Progress, Quantity, Value};

@@ -53,7 +53,7 @@ export class Camera {
     this.centre = unitVector(0);
     this.right = unitVector(0);
     this.up = unitVector(1);
-    /** Half the scene's size along and up the picture, as it was when it was fitted. */
+    /** Half the scene's size along and up the picture, as it is seen now. */
     this.reach = [1, 1];
     /** Pixels for a unit of length. */
     this.scale = 1;
@@ -76,6 +76,12 @@ export class Camera {
     [this.yaw, this.pitch] = view === "3d" ? [0.6, 0.42] : [0, 0];
     this.centre = combine(0.5, low, 0.5, high);
     this.zoom = 1;
+    this.enclose();
+  }
+
+  /** Sets the scale at which, with no zoom, the whole scene is in view from this side. */
+  enclose() {
+    const { low, high } = this.scene;
     this.update();
     const half = combine(0.5, high, -0.5, low);
     const least = 1e-3 * Math.max(...half) || 0.1 * Math.max(...this.centre.map(Math.abs)) || 1;
@@ -110,7 +116,7 @@ export class Camera {
   turn(dx, dy) {
     this.yaw -= dx / 150;
     this.pitch = Math.min(Math.max(this.pitch + dy / 150, -Math.PI / 2), Math.PI / 2);
-    this.update();
+    this.enclose();
   }
 
   /**

@@ -3,6 +3,7 @@
 import { Camera } from "./camera.js";
 import { cssColor } from "./discs.js";
 import { Panel, element, spell } from "./panel.js";
+import { connectPointers } from "./pointer.js";
 import { COLUMN, Frames, instantAt } from "./scene.js";
 import { Stage } from "./stage.js";
 
@@ -25,6 +26,9 @@ class Player {
     this.speed = element("speed", HTMLSelectElement);
     this.trails = element("trails", HTMLInputElement);
     this.clock = element("clock", HTMLOutputElement);
+    this.find = element("find", HTMLInputElement);
+    /** @type {number[] | null | undefined} When the chosen blob is there, once that has been looked up. */
+    this.life = undefined;
     /** The place among the frames, which is whole unless it is playing. */
     this.position = 0;
     /** @type {number | null} While it plays, the browser's time at the last drawing. */
@@ -48,7 +52,10 @@ class Player {
     const now = instantAt(this.frames, this.position, this.scene.periodic);
     const chosen = now.frame.columns[COLUMN.id].indexOf(this.chosen);
     this.stage.draw(now, this.trails.checked, now.frame.count > 1 ? chosen : -1);
-    this.panel.show(now.frame, chosen);
+    if (chosen < 0 && this.life === undefined) {
+      this.life = this.frames.lifeOf(this.chosen);
+    }
+    this.panel.show(now.frame, chosen, this.life ?? null);
     this.scrub.value = String(Math.floor(this.position));
     this.clock.value = `t = ${spell(now.frame.t / this.scene.time.size)} ${this.scene.time.name}`.trim();
     this.clock.title = `tick ${now.frame.tick}`;
@@ -80,9 +87,26 @@ class Player {
     this.playingSince = wasPlaying ? null : performance.now();
   }
 
+  /**
+   * The blob that a word stands for: a name, an entry of the legend, or an id, perhaps after a name. NaN if none.
+   * @param {string} word
+   */
+  idOf(word) {
+    const { names, columns } = this.frame;
+    const listed = this.scene.legend.find(({ label }) => label.toLowerCase() === word.toLowerCase());
+    const id = columns[COLUMN.id][names.indexOf(word)] ?? listed?.id ?? this.frames.idOf(word);
+    return id ?? Number(word.match(/(?:^|\s)(\d+)$/)?.[1]);
+  }
+
   /** @param {number} id */
-  choose(id) {
+  choose(id, isTyped = false) {
     this.chosen = id;
+    this.life = undefined;
+    if (!isTyped) {
+      const name = this.frame.names[this.frame.columns[COLUMN.id].indexOf(id)];
+      const label = this.scene.legend.find((entry) => entry.id === id)?.label;
+      this.find.value = [name, label].find((word) => word && this.idOf(word) === id) ?? (Number.isNaN(id) ? "" : String(id));
+    }
     this.redraw();
   }
 
@@ -105,6 +129,12 @@ function connectTransport(player) {
     Home: () => player.seek(0),
     End: () => player.seek(Infinity),
   };
+  // A button that is clicked does not keep the focus, or Space would press it again.
+  document.addEventListener("click", (event) => {
+    if (event.detail > 0 && event.target instanceof HTMLElement && event.target.matches("button, #trails")) {
+      event.target.blur();
+    }
+  });
   document.addEventListener("keydown", (event) => {
     // A control that has the focus keeps the keys that it uses.
     const owners = event.key === " " ? "button, select, #find, #trails" : "select, #find";
@@ -142,40 +172,34 @@ function connectView(player) {
   new ResizeObserver(change(() => player.stage.resize())).observe(canvas);
 }
 
-/**
- * A drag turns or moves the view, and a click picks a blob.
- * @param {Player} player
- */
+/** @param {Player} player */
 function connectPointer(player) {
-  const { camera, canvas, scene } = player;
-  const isSolid = scene.low.every((low, axis) => scene.high[axis] > low);
-  /** @type {{x: number, y: number, travel: number} | null} */
-  let drag = null;
-  canvas.addEventListener("pointerdown", (event) => {
-    drag = { x: event.clientX, y: event.clientY, travel: 0 };
-    canvas.setPointerCapture(event.pointerId);
-  });
-  canvas.addEventListener("pointermove", (event) => {
-    if (!drag || !event.isPrimary) {
-      return;
-    }
-    const [dx, dy] = [event.clientX - drag.x, event.clientY - drag.y];
-    drag = { x: event.clientX, y: event.clientY, travel: drag.travel + Math.hypot(dx, dy) };
-    if (drag.travel >= 4) {
-      camera[(isSolid || !camera.isFlat) && !event.shiftKey ? "turn" : "move"](dx, dy);
-      player.redraw();
-    }
-  });
-  canvas.addEventListener("pointerup", (event) => {
-    const index = drag && drag.travel < 4 ? player.stage.pick(event.offsetX, event.offsetY) : -1;
-    drag = null;
+  connectPointers(player.canvas, player.camera, () => player.redraw(), (x, y) => {
+    const index = player.stage.pick(x, y);
     if (index >= 0) {
       player.choose(player.frame.columns[COLUMN.id][index]);
     }
   });
-  canvas.addEventListener("pointercancel", () => {
-    drag = null;
-  });
+}
+
+/**
+ * The keys to `--color-by` and `--arrows`.
+ * @param {Player} player
+ */
+function addKeys({ scene: { shading, arrows } }) {
+  const key = (/** @type {(string | Node)[]} */ ...parts) => {
+    const entry = element("legend", HTMLElement).appendChild(document.createElement("span"));
+    entry.className = "key";
+    entry.append(...parts);
+  };
+  if (shading) {
+    const ramp = Object.assign(document.createElement("span"), { className: "ramp" });
+    ramp.style.background = `linear-gradient(to right, ${shading.colors.map(cssColor).join(", ")})`;
+    key(`${shading.reading.name}: ${spell(shading.low)}`, ramp, `${spell(shading.high)} ${shading.reading.unit}`);
+  }
+  if (arrows) {
+    key(`the longest arrow: ${arrows.reading.name} = ${spell(arrows.longest)} ${arrows.reading.unit}`);
+  }
 }
 
 /** @param {Player} player */
@@ -186,15 +210,15 @@ function connectBlobs(player) {
     entry.style.setProperty("--color", cssColor(color));
     entry.addEventListener("click", () => player.choose(id));
   }
-  const find = element("find", HTMLInputElement);
-  find.addEventListener("input", () => {
-    const { names, columns } = player.frame;
-    const word = find.value.trim();
+  player.find.addEventListener("input", () => {
+    const word = player.find.value.trim();
     if (word !== "") {
-      player.choose(columns[COLUMN.id][names.indexOf(word)] ?? Number(word));
+      player.choose(player.idOf(word), true);
     }
   });
+  // A browser may put back what was typed before it left the page.
+  addEventListener("pageshow", () => setTimeout(() => player.find.value && player.choose(player.chosen)));
 }
 
 const player = new Player(/** @type {Scene} */ (JSON.parse(element("scene", HTMLScriptElement).text)));
-[connectTransport, connectView, connectPointer, connectBlobs].forEach((connect) => connect(player));
+[connectTransport, connectView, connectPointer, connectBlobs, addKeys].forEach((connect) => connect(player));

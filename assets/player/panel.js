@@ -1,8 +1,8 @@
 // The side panel: a blob's state, the probes, and the cursor on their charts.
 
-import { COLUMN } from "./scene.js";
+import { COLUMN, valueOf } from "./scene.js";
 
-/** @import {Frame, Quantity, Scene} from "./scene.js" */
+/** @import {Frame, Quantity, Reading, Scene} from "./scene.js" */
 
 /**
  * The page's element with an id.
@@ -30,18 +30,31 @@ export function spell(x) {
  * A name and a value for each quantity.
  * @param {Quantity[]} quantities
  * @param {(column: number) => number} read
+ * @param {Scene} scene
  * @returns {[string, string][]}
  */
-function describe(quantities, read) {
+function describe(quantities, read, scene) {
   let column = 0;
   const next = () => read(column++);
   return quantities.map(({ name, unit, kind }) => {
     if (kind === "bool") {
       return [name, String(next() === 1)];
     }
-    const value = kind === "vec" ? `(${[next(), next(), next()].map(spell).join(", ")})` : spell(next());
-    return [name, `${value} ${unit}`.trim()];
+    return [name, measure(kind === "vec" ? [next(), next(), next()] : [next()], unit, scene)];
   });
+}
+
+/**
+ * A number or a vec with its unit. A length is in the picture's, unless it is far too small for that.
+ * @param {number[]} parts
+ * @param {string} unit
+ * @param {Scene} scene
+ */
+function measure(parts, unit, { length }) {
+  const largest = Math.max(...parts.map(Math.abs));
+  const { size, name } = unit === "m" && (parts.length > 1 || largest >= 1e-3 * length.size) ? length : { size: 1, name: unit };
+  const value = parts.map((part) => spell(part / size)).join(", ");
+  return `${parts.length > 1 ? `(${value})` : value} ${name}`.trim();
 }
 
 /**
@@ -73,6 +86,11 @@ export class Panel {
     this.probes = element("probes", HTMLTableElement);
     element("probes-heading", HTMLElement).hidden = scene.probes.length === 0;
     element("note", HTMLElement).textContent = scene.note;
+    this.readings = [...document.querySelectorAll(".chart")].map((chart) => {
+      const line = Object.assign(document.createElement("p"), { className: "reading" });
+      chart.after(line);
+      return line;
+    });
     // A chart against time gives its box, as fractions of its size, and the times at the box's sides.
     this.charts = [...document.querySelectorAll(".chart[data-box]")].map((chart) => {
       const [left, top, width, height, start, end] = (chart.getAttribute("data-box") ?? "").split(" ").map(Number);
@@ -91,17 +109,35 @@ export class Panel {
   /**
    * @param {Frame} frame
    * @param {number} chosen The index of the blob to describe, or -1.
+   * @param {number[] | null} life If it is not in this frame, the first and the last time that it is in one.
    */
-  show(frame, chosen) {
+  show(frame, chosen, life) {
+    const { scene } = this;
+    const [from, to] = (life ?? []).map((t) => `${spell(t / scene.time.size)} ${scene.time.name}`.trim());
+    const fate = life && frame.t > life[1] ? `it merged or was removed after t = ${to}` : `it appears at t = ${from}`;
     /** @type {[string, string][]} */
-    const rows = [["id", "no such blob in this frame"]];
+    const rows = [["id", life ? `not in this frame: ${fate}` : "no such blob"]];
     if (chosen >= 0) {
+      const read = (/** @type {number} */ column) => frame.columns[COLUMN.pos + column][chosen];
       rows[0] = ["id", String(frame.columns[COLUMN.id][chosen])];
-      rows.push(["name", frame.names[chosen] ?? "none"]);
-      rows.push(...describe(this.scene.fields, (column) => frame.columns[COLUMN.pos + column][chosen]));
+      rows.push(["name", frame.names[chosen] ?? "none"], ...describe(scene.fields, read, scene));
+      if (scene.periodic.some((side) => side > 0)) {
+        const wrapped = scene.periodic.map((side, axis) => read(axis) - (side > 0 ? side * Math.floor(read(axis) / side) : 0));
+        rows.splice(3, 0, ["in cell", measure(wrapped, scene.fields[0].unit, scene)]);
+      }
     }
     fill(this.state, rows);
-    fill(this.probes, describe(this.scene.probes, (column) => frame.probes[column] ?? NaN));
+    fill(this.probes, describe(scene.probes, (column) => frame.probes[column] ?? NaN, scene));
+    const atCursor = (/** @type {Reading} */ reading) => {
+      const { blob, name, unit, columns } = reading;
+      const byId = frame.columns[COLUMN.id].indexOf(Number(blob));
+      const index = blob === null ? chosen : byId >= 0 ? byId : frame.names.indexOf(blob);
+      const whose = reading.ofBlob && blob === null && index >= 0 ? `${frame.names[index] ?? frame.columns[COLUMN.id][index]}.` : "";
+      return columns.length > 0 ? [`${whose}${name} = ${measure([valueOf(reading, frame, index)], unit, scene)}`] : [];
+    };
+    this.readings.forEach((line, chart) => {
+      line.textContent = scene.charts[chart].flatMap(atCursor).join(", ");
+    });
     for (const { cursor, place } of this.charts) {
       cursor.style.left = `${100 * place(frame.t)}%`;
     }

@@ -16,13 +16,18 @@
  * @property {(number | null)[]} probes
  * @property {(Packed | null)[]} columns The id, its own colour or -1, then the scene's `fields`.
  * @property {(string | null)[] | null} names
- * @property {Packed | null} links Two indices for each.
+ * @property {Packed | null} links Two indices for each, and then 1 for a spring or 0 for a rod.
  * @property {[Vec, Vec][] | null} walls A point and a normal for each.
  */
 
 /**
  * A field or a probe, which takes one column, or three if it is a vec.
  * @typedef {{name: string, unit: string, kind: "number" | "bool" | "vec"}} Quantity
+ */
+
+/**
+ * Where a series is among the probes or a blob's `fields`. Several columns give their norm.
+ * @typedef {{name: string, unit: string, ofBlob: boolean, blob: string | null, columns: number[]}} Reading
  */
 
 /**
@@ -46,6 +51,10 @@
  * @property {number} crowd The same, for blobs that are not in the legend.
  * @property {StoredTrail[]} trails
  * @property {number | null} mover The id of the first blob that moves.
+ * @property {boolean} solid Whether the blobs' centres range in all three dimensions.
+ * @property {{reading: Reading, low: number, high: number, colors: number[]} | null} shading
+ * @property {{reading: Reading, longest: number} | null} arrows
+ * @property {Reading[][]} charts
  * @property {string} note
  * @property {StoredFrame[]} frames
  */
@@ -82,6 +91,16 @@ export function unpack(packed, count) {
     bytes[i] = text.charCodeAt(i);
   }
   return packed.startsWith("f") ? new Float32Array(bytes.buffer) : new Float64Array(bytes.buffer);
+}
+
+/**
+ * @param {Reading} reading
+ * @param {Frame} frame
+ * @param {number} index Of the blob, if the series is one's.
+ */
+export function valueOf({ ofBlob, columns }, frame, index) {
+  const parts = columns.map((column) => (ofBlob ? frame.columns[COLUMN.pos + column][index] : frame.probes[column]) ?? NaN);
+  return parts.length === 1 ? parts[0] : Math.hypot(...parts);
 }
 
 /** Unpacks frames as they are needed. */
@@ -123,6 +142,39 @@ export class Frames {
     }
     this.recent.set(index, frame);
     return frame;
+  }
+
+  /**
+   * The id of the first blob, in any frame, that has a name in any letter case.
+   * @param {string} name
+   */
+  idOf(name) {
+    const wanted = name.toLowerCase();
+    for (let index = 0; index <= this.last; index++) {
+      const { names } = this.stored[index];
+      const isNew = index === 0 || names !== this.stored[index - 1].names;
+      const place = isNew && names ? names.findIndex((own) => own?.toLowerCase() === wanted) : -1;
+      if (place >= 0) {
+        return this.at(index).columns[COLUMN.id][place];
+      }
+    }
+    return undefined;
+  }
+
+  /**
+   * The times of the first and the last frame that have a blob, if any has.
+   * @param {number} id
+   */
+  lifeOf(id) {
+    let [isThere, ids] = [false, /** @type {Packed | null} */ (null)];
+    const alive = this.stored.filter(({ columns, count }) => {
+      if (columns[COLUMN.id] !== ids || count < 2) {
+        ids = columns[COLUMN.id];
+        isThere = unpack(ids ?? 0, count).includes(id);
+      }
+      return isThere;
+    });
+    return alive.length > 0 ? [alive[0].t, alive[alive.length - 1].t] : null;
   }
 
   /**

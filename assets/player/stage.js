@@ -2,10 +2,11 @@
 
 import { drawBackdrop } from "./backdrop.js";
 import { Sheet, cssColor, drawDisc, penOf } from "./discs.js";
-import { COLUMN, unpack } from "./scene.js";
+import { coilTo, drawArrows } from "./marks.js";
+import { COLUMN, unpack, valueOf } from "./scene.js";
 
 /** @import {Camera} from "./camera.js" */
-/** @import {Instant, Scene} from "./scene.js" */
+/** @import {Frame, Instant, Scene} from "./scene.js" */
 
 /** More blobs than this go on the sheet, if their radius is no more than this many of the canvas' pixels. */
 const MOST_ARCS = 1500;
@@ -58,6 +59,9 @@ export class Stage {
     this.placeDiscs(now);
     this.drawLinks(now);
     this.drawDiscs(now);
+    if (this.scene.arrows) {
+      drawArrows(pen, camera, now.frame, this.discs, this.scene.arrows);
+    }
     if (chosen >= 0) {
       const [x, y, radius] = this.discs.subarray(3 * chosen);
       [pen.strokeStyle, pen.lineWidth] = ["#222", 1.5];
@@ -119,23 +123,46 @@ export class Stage {
     const [sx, sy, sz] = this.scene.periodic;
     const nearest = (/** @type {number} */ to, /** @type {number} */ from, /** @type {number} */ side) =>
       side > 0 ? places[to] - side * Math.round((places[to] - places[from]) / side) : places[to];
-    const stride = sx + sy + sz > 0 ? 1 : 2;
-    [pen.strokeStyle, pen.lineWidth, pen.lineCap] = ["#5c5c5c", links.length > 80 ? 1 : 2, "butt"];
-    for (let first = 0; first < links.length; first += 128) {
+    const [sides, isMesh] = [sx + sy + sz > 0 ? [0, 1] : [0], links.length > 120];
+    [pen.strokeStyle, pen.lineWidth, pen.lineCap] = ["#5c5c5c", isMesh ? 1 : 2, "butt"];
+    for (let first = 0; first < links.length; first += 192) {
       pen.beginPath();
-      for (let i = first; i < Math.min(first + 128, links.length); i += stride) {
-        const [a, b] = [3 * links[i], 3 * links[i ^ 1]];
-        pen.moveTo(discs[a], discs[a + 1]);
-        pen.lineTo(...camera.place(nearest(b, a, sx), nearest(b + 1, a + 1, sy), nearest(b + 2, a + 2, sz)));
+      for (let i = first; i < Math.min(first + 192, links.length); i += 3) {
+        for (const side of sides) {
+          const [a, b] = [3 * links[i + side], 3 * links[i + 1 - side]];
+          const to = camera.place(nearest(b, a, sx), nearest(b + 1, a + 1, sy), nearest(b + 2, a + 2, sz));
+          if (side === 1 && Math.hypot(to[0] - discs[b], to[1] - discs[b + 1]) < 1) {
+            continue;
+          }
+          pen.moveTo(discs[a], discs[a + 1]);
+          if (links[i + 2] === 1 && !isMesh) {
+            coilTo(pen, [discs[a], discs[a + 1]], to);
+          } else {
+            pen.lineTo(...to);
+          }
+        }
       }
       pen.stroke();
     }
   }
 
+  /**
+   * @param {Frame} frame
+   * @param {number} index
+   */
+  colorOf(frame, index) {
+    const { shading, crowd } = this.scene;
+    if (shading) {
+      const fraction = (valueOf(shading.reading, frame, index) - shading.low) / (shading.high - shading.low || 1);
+      return shading.colors[Math.round(Math.min(Math.max(fraction, 0), 1) * (shading.colors.length - 1))] ?? 0xc0c0c0;
+    }
+    const own = frame.columns[COLUMN.color][index];
+    return own >= 0 ? own : (this.featured.get(frame.columns[COLUMN.id][index]) ?? crowd);
+  }
+
   /** @param {Instant} now */
   drawDiscs({ frame }) {
     const { pen, camera, discs } = this;
-    const [ids, colors] = [frame.columns[COLUMN.id], frame.columns[COLUMN.color]];
     const density = devicePixelRatio;
     let color = -1;
     for (let i = 0; i < frame.count; i++) {
@@ -143,7 +170,7 @@ export class Stage {
       if (!(x > -radius && y > -radius && x < camera.width + radius && y < camera.height + radius)) {
         continue;
       }
-      const wanted = colors[i] >= 0 ? colors[i] : (this.featured.get(ids[i]) ?? this.scene.crowd);
+      const wanted = this.colorOf(frame, i);
       if (frame.count > MOST_ARCS && radius >= 2 && radius * density <= LARGEST_ON_SHEET) {
         this.sheet.disc(x * density, y * density, radius * density, wanted, radius > 5 ? 1.5 : 0);
         continue;

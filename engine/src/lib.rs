@@ -42,6 +42,6 @@ mod sim;
 pub use base::frame::{BlobFrame, Cell, Datum, Frame, Header, Link, LinkKind, Quantity, Table, Wall};
 pub use base::options::{Backend, Collisions, Integrator, Interrupt, Listener, Options, Settings};
 pub use base::outcome::{Ending, Explanation, Progress, Summary};
-pub use sim::{Simulation, Snapshot};
+pub use sim::{Deaf, Simulation, Snapshot};
 
 type Result<T> = std::result::Result<T, physex_lang::diagnostic::Diagnostic>;

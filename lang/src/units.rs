@@ -118,13 +118,39 @@ const ALIASES: &[(&str, &[&str])] = &[
     ("kg", &["kg"]), ("km", &["km"]), ("au", &["au"]), ("K", &["k", "kelvin"]),
 ];
 
+/// These came after the first release, so a script may have a variable of such a name. The first three take prefixes.
+const NEWER: &[(&str, Unit)] = &[
+    ("cal", unit(4184.0, -3, Dimension::ENERGY)),
+    ("Wh", unit(3600.0, 0, Dimension::ENERGY)),
+    ("Da", unit(16_605_390_666.0, -37, Dimension::MASS)),
+    ("erg", unit(1.0, -7, Dimension::ENERGY)),
+    ("dyn", unit(1.0, -5, Dimension::FORCE)),
+    ("hartree", unit(43_597_447_222_071.0, -31, Dimension::ENERGY)),
+    ("bohr", unit(529_177_210_903.0, -22, Dimension::LENGTH)),
+    ("torr", unit(101_325.0 / 760.0, 0, Dimension::PRESSURE)),
+    ("psi", unit(44_482_216_152_605.0 / 64_516.0, -5, Dimension::PRESSURE)),
+];
+
 impl Unit {
     pub fn builtin(name: &str) -> Option<Self> {
+        Self::among(PLAIN, PREFIXED, name).or_else(|| Self::newer(name))
+    }
+
+    pub fn newer(name: &str) -> Option<Self> {
+        Self::among(NEWER, &NEWER[..3], name)
+    }
+
+    /// This many times ten to the power `tens` of it.
+    pub fn scaled(self, times: f64, tens: i32) -> Self {
+        self.times(unit(times, tens, Dimension::NONE))
+    }
+
+    fn among(plain: &[(&str, Self)], prefixed: &[(&str, Self)], name: &str) -> Option<Self> {
         let find = |table: &[(&str, Self)], name| table.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
         let with_prefix = |&(prefix, tens): &(&str, i32)| {
-            find(PREFIXED, name.strip_prefix(prefix)?).map(|unit| Self { tens: unit.tens + tens, ..unit })
+            find(prefixed, name.strip_prefix(prefix)?).map(|unit| Self { tens: unit.tens + tens, ..unit })
         };
-        find(PLAIN, name).or_else(|| find(PREFIXED, name)).or_else(|| PREFIXES.iter().find_map(with_prefix))
+        find(plain, name).or_else(|| find(prefixed, name)).or_else(|| PREFIXES.iter().find_map(with_prefix))
     }
 
     /// The product that `written` stands for. `declared` finds the script's own units, which hide the built-in ones.
@@ -197,11 +223,16 @@ pub fn shift(x: f64, tens: i32) -> f64 {
     moved.unwrap_or(f64::NAN)
 }
 
+/// The unit that this is another usual spelling of.
+pub fn alias(name: &str) -> Option<&'static str> {
+    let lower = name.to_lowercase();
+    ALIASES.iter().find(|(_, spellings)| spellings.contains(&lower.as_str())).map(|alias| alias.0)
+}
+
 /// The unit that someone who wrote `name` most likely meant.
 pub fn suggestion(name: &str) -> Option<&'static str> {
-    let lower = name.to_lowercase();
-    let alias = ALIASES.iter().find(|(_, spellings)| spellings.contains(&lower.as_str())).map(|alias| alias.0);
-    alias.or_else(|| nearest(name, PLAIN.iter().chain(PREFIXED).map(|entry| entry.0)).filter(|unit| unit.len() > 1))
+    alias(name)
+        .or_else(|| nearest(name, PLAIN.iter().chain(PREFIXED).map(|entry| entry.0)).filter(|unit| unit.len() > 1))
 }
 
 pub fn unknown(name: &str, span: Span) -> Diagnostic {

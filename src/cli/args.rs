@@ -68,6 +68,8 @@ pub(super) enum Command {
     Sweep(SweepArgs),
     /// Search for the values of parameters that give a probe its best or a chosen value
     Find(FindArgs),
+    /// Adjust parameters until the probes match measurements
+    Fit(FitArgs),
     /// List the example scenes, or write one into this folder
     #[command(after_help = "Examples:\n  physex new\n  physex new projectile")]
     New {
@@ -193,6 +195,32 @@ pub(super) struct FindArgs {
     pub until: Vec<Assignment>,
     #[command(flatten)]
     pub settings: SettingArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  physex fit pendulum.phx swing.csv length damping -o fit.png
+  physex fit pendulum.phx swing.txt length start=-2..2 --columns \"t, angle\" --sigma 0.01")]
+pub(super) struct FitArgs {
+    /// A PhysEx script
+    pub scene: PathBuf,
+    /// A table of times and measurements; a column is matched to the probe of its name
+    #[arg(value_name = "DATA")]
+    pub measurements: PathBuf,
+    /// Each param to adjust from its default, perhaps within a range
+    #[arg(value_name = "NAME[=LO..HI]", required = true)]
+    pub unknowns: Vec<String>,
+    /// A .json for the numbers, or a .png or .svg for a plot; may be repeated
+    #[arg(short, long = "output", value_name = "FILE")]
+    pub outputs: Vec<PathBuf>,
+    /// The uncertainty of each measurement, or the column that holds it; PROBE=... gives one probe's
+    #[arg(long, value_name = "VALUE|COLUMN")]
+    pub sigma: Vec<String>,
+    #[command(flatten)]
+    pub settings: SettingArgs,
+    #[command(flatten)]
+    pub plot: PictureArgs,
 }
 
 #[derive(Args)]

@@ -7,6 +7,7 @@ mod check;
 mod companion;
 mod console;
 mod find;
+mod fit;
 mod gallery;
 mod inputs;
 mod memory;
@@ -36,6 +37,7 @@ pub fn main() -> ExitCode {
     memory::prepare();
     let time_limit = match &command {
         Command::Run(args) => args.settings.time_limit,
+        Command::Fit(args) => args.settings.time_limit,
         Command::Find(args) => args.settings.time_limit,
         Command::Sweep(args) => args.settings.time_limit,
         _ => None,
@@ -49,6 +51,7 @@ fn execute(command: Command) -> Result {
         Command::Check(args) => check::check(&args),
         Command::Plot(args) => plot::plot(&args),
         Command::Sweep(args) => sweep::sweep(&args),
+        Command::Fit(args) => fit::fit(&args),
         Command::Find(args) => find::find(&args),
         Command::New { example } => example.map_or_else(gallery::list, |name| gallery::write(&name)),
         Command::Calc => companion::calculator(),

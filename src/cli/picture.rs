@@ -38,6 +38,39 @@ pub(super) struct PictureArgs {
     /// Show nothing after it
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     to: Option<String>,
+    /// Draw these measurements as points over the series that they match
+    #[arg(long, value_name = "FILE")]
+    data: Option<std::path::PathBuf>,
+    /// A header for the measurements, such as "t, angle [deg]"
+    #[arg(long, value_name = "HEADER", allow_hyphen_values = true)]
+    columns: Option<String>,
+    /// Pair a column of the measurements with a probe or a series; may be repeated
+    #[arg(long = "match", value_name = "COLUMN=PROBE")]
+    matches: Vec<String>,
+    /// Plot --y against --x across the blobs, at a few instants or as a moving curve
+    #[arg(long)]
+    profile: bool,
+    /// Plot the spread of a series over the blobs
+    #[arg(long, value_name = "SERIES", conflicts_with_all = ["profile", "x", "y"])]
+    histogram: Option<String>,
+    /// Draw a vec of each blob as an arrow
+    #[arg(long, value_name = "SERIES")]
+    arrows: Option<String>,
+    /// Colour each blob by one of its numbers
+    #[arg(long, value_name = "SERIES", alias = "colour-by")]
+    color_by: Option<String>,
+    /// Make an axis logarithmic; may be repeated
+    #[arg(long, value_name = "x|y", value_delimiter = ',')]
+    log: Vec<String>,
+    /// Fix an axis, as in x=0m..2m; giving both frees their scales
+    #[arg(long = "range", value_name = "AXIS=LO..HI")]
+    ranges: Vec<String>,
+    /// Show the motion as seen from a blob, or from the centre of mass
+    #[arg(long, value_name = "BLOB|com")]
+    follow: Option<String>,
+    /// Write .xyz in ångströms, atomic mass units and femtoseconds, with chemical species
+    #[arg(long, help_heading = "Options")]
+    atomic: bool,
 }
 
 impl PictureArgs {
@@ -53,6 +86,17 @@ impl PictureArgs {
             table: options.table,
             from: options.from,
             to: options.to,
+            data: options.data,
+            columns: options.columns,
+            matches: options.matches,
+            profile: options.profile,
+            histogram: options.histogram,
+            arrows: options.arrows,
+            color_by: options.color_by,
+            log: options.log,
+            ranges: options.ranges,
+            follow: options.follow,
+            atomic: options.atomic,
             ..
         } = self.clone();
         options.lines = (self.points || self.lines).then_some(self.lines);

@@ -52,8 +52,13 @@ fn try_one<F: Field>(f: &mut F, place: Vec<f64>) -> Result<Trial, F::Error> {
     Ok(try_each(f, vec![place])?.remove(0))
 }
 
-/// Halton's points, which fill the cube evenly. Those that fail are left out.
+/// Those trials that fail are left out.
 pub(crate) fn scan<F: Field>(f: &mut F, unknowns: usize) -> Result<Vec<Trial>, F::Error> {
+    Ok(try_each(f, halton(unknowns))?.into_iter().filter(Trial::is_sound).collect())
+}
+
+/// Halton's points, which fill the cube evenly, for up to 12 unknowns.
+pub(crate) fn halton(unknowns: usize) -> Vec<Vec<f64>> {
     const PRIMES: [usize; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
     let mirrored = |index: usize, base: usize| {
         let digits: Vec<_> =
@@ -62,7 +67,7 @@ pub(crate) fn scan<F: Field>(f: &mut F, unknowns: usize) -> Result<Vec<Trial>, F
     };
     let places =
         (1..=32 * unknowns).map(|index| PRIMES[..unknowns].iter().map(|base| mirrored(index, *base)).collect());
-    Ok(try_each(f, places.collect())?.into_iter().filter(Trial::is_sound).collect())
+    places.collect()
 }
 
 /// The best trials that are well apart, in order.

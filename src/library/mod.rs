@@ -4,6 +4,7 @@
 pub mod companion;
 pub(crate) mod diagnostic;
 pub(crate) mod find;
+pub(crate) mod fit;
 pub(crate) mod observer;
 mod relay;
 pub(crate) mod replot;

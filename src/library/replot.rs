@@ -31,6 +31,7 @@ fn convert(
 ) -> failure::Result<Vec<(PathBuf, u64)>> {
     let written = Written::new(outputs.iter().filter_map(|target| target.path.as_ref()))?;
     written.spare(frames)?;
+    pictures.data.iter().try_for_each(|data| written.spare(data))?;
     if pictures.table.is_some() {
         let mut saved = SavedFrames::open(frames)?;
         let tabled = Tabled::new(saved.header.tables.clone(), &saved.title, outputs, pictures)?;

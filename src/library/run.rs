@@ -81,6 +81,7 @@ impl RunOptions {
         let files = || self.outputs.iter().filter_map(|target| target.path.as_ref());
         let written = Written::new(files().chain(&self.checkpoint))?;
         written.spare_scene(script)?;
+        self.pictures.data.iter().try_for_each(|data| written.spare(data))?;
         if let Some(resume) = &self.resume {
             Written::new(files())?.spare(resume)?;
         }

@@ -41,6 +41,6 @@ impl Written {
 
 pub(super) fn unused_picture_options(pictures: &PictureOptions, any_picture: bool) -> Option<Diagnostic> {
     let warning = || Diagnostic::warning("the picture options have no effect, since no output is a picture");
-    (!any_picture && !PictureOptions { table: None, ..pictures.clone() }.is_empty())
+    (!any_picture && !PictureOptions { table: None, atomic: false, ..pictures.clone() }.is_empty())
         .then(|| warning().hint("add `-o plot.png`"))
 }

@@ -2,6 +2,7 @@
 
 mod csv;
 mod draft;
+mod elements;
 mod json;
 mod recorder;
 mod resume;
@@ -100,10 +101,10 @@ impl Claim {
         let file = self.draft.as_ref().map(Draft::file).transpose()?;
         let writer = match (self.format, file) {
             (Format::Text(format), Some(file)) => {
-                Writer::Text(TextSink::new(format, header, title, rows, Box::new(file)))
+                Writer::Text(TextSink::new(format, header, title, (rows, plot.atomic), Box::new(file)))
             }
             (Format::Text(format), None) => {
-                Writer::Text(TextSink::new(format, header, title, rows, Box::new(io::stdout())))
+                Writer::Text(TextSink::new(format, header, title, (rows, plot.atomic), Box::new(io::stdout())))
             }
             (Format::Picture(format), Some(file)) => Writer::Picture(picture::sink(format, header, plot, title, file)?),
             (Format::Picture(_), None) => return Err(Diagnostic::error("a picture needs a file's name")),

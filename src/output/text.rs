@@ -121,7 +121,7 @@ impl TextSink {
         format: TextFormat,
         header: &Header,
         title: &str,
-        rows: &Arc<Store>,
+        (rows, is_atomic): (&Arc<Store>, bool),
         file: Box<dyn Write + Send>,
     ) -> Box<Self> {
         let layout: Box<dyn Layout> = match format {
@@ -129,7 +129,7 @@ impl TextSink {
                 Box::new(Json::new(header, title, rows, format == TextFormat::Json))
             }
             TextFormat::Csv => Box::new(Csv::new(header)),
-            TextFormat::Xyz => Box::new(Xyz::new(header)),
+            TextFormat::Xyz => Box::new(Xyz::new(header, is_atomic)),
         };
         let text = layout.head();
         let spool = Spool { counted: text.len(), text, bytes: 0, checksum: crc32fast::Hasher::new(), file };

@@ -50,30 +50,32 @@ impl Sink for Animation {
         self.kept.close(|| latest(&self.recording, self.t))?;
         let figure = Figure::of_run(&self.recording, true);
         let drawing = Drawing::new(&figure, Medium::Animation);
-        let (width, height) = drawing.layout.size;
-        let mut encoder =
-            gif::Encoder::new(BufWriter::new(&self.file), width as u16, height as u16, &[]).map_err(failure)?;
-        encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
-
-        let count = self.kept.iter().len();
-        let delay = (LENGTH / count).clamp(DELAYS.0, DELAYS.1) as u16;
         let unit = if self.recording.dimensioned { "s" } else { "" };
-        let (mut backdrop, mut palette) = (drawing.backdrop()?, Palette::new());
-        let (mut before, mut since) = (None, f64::NEG_INFINITY);
-        for (index, now) in self.kept.iter().enumerate().take_while(|_| !abandoned()) {
+        let (mut backdrop, mut since) = (drawing.backdrop()?, None);
+        let images = self.kept.iter().take_while(|_| !abandoned()).map(|now| {
             let now = now?;
-            if index > 0 {
-                drawing.extend_curves(&mut backdrop, &(since..=now.t))?;
-            }
+            since.replace(now.t).map_or(Ok(()), |since| drawing.extend_curves(&mut backdrop, &(since..=now.t)))?;
             let mut image = backdrop.clone();
-            drawing.instant(&mut image, &now, &clock(now.t, self.t, unit))?;
-            let mut frame = changes(before.as_ref(), &image, &mut palette);
-            frame.delay = if index + 1 == count { PAUSE } else { delay };
-            encoder.write_frame(&frame).map_err(failure)?;
-            (before, since) = (Some(image), now.t);
-        }
-        encoder.into_inner().map_err(failure)?.flush()
+            drawing.instant(&mut image, &now, &clock(now.t, self.t, unit)).map(|()| image)
+        });
+        encode(self.kept.iter().len(), images, &self.file)
     }
+}
+
+/// Writes `count` images of one size.
+pub(super) fn encode(count: usize, images: impl Iterator<Item = io::Result<Image>>, file: &File) -> io::Result<()> {
+    let (mut images, mut palette, mut before) = (images.peekable(), Palette::new(), None);
+    let (width, height) = if let Some(Ok(first)) = images.peek() { (first.width, first.height) } else { (1, 1) };
+    let mut encoder = gif::Encoder::new(BufWriter::new(file), width as u16, height as u16, &[]).map_err(failure)?;
+    encoder.set_repeat(gif::Repeat::Infinite).map_err(failure)?;
+    for (index, image) in images.enumerate() {
+        let image = image?;
+        let mut frame = changes(before.as_ref(), &image, &mut palette);
+        frame.delay = if index + 1 == count { PAUSE } else { (LENGTH / count).clamp(DELAYS.0, DELAYS.1) as u16 };
+        encoder.write_frame(&frame).map_err(failure)?;
+        before = Some(image);
+    }
+    encoder.into_inner().map_err(failure)?.flush()
 }
 
 fn failure(error: gif::EncodingError) -> io::Error {

@@ -57,5 +57,11 @@ pub(super) fn mix(from: Rgb, to: Rgb, fraction: f64) -> Rgb {
 /// A blob's own colour, darkened if it would not show on white.
 pub(super) fn own(text: Option<&str>) -> Option<Rgb> {
     let color = physex_lang::color::parse(text?)?;
-    Some(if color.iter().all(|&channel| channel > 0xe0) { mix(color, INK, 0.25) } else { color })
+    let [red, green, blue] = color.map(f64::from);
+    let brightness = 0.3 * red + 0.59 * green + 0.11 * blue;
+    Some(if brightness > 200.0 {
+        mix(color, INK, (brightness - 185.0) / (brightness - f64::from(INK[0])))
+    } else {
+        color
+    })
 }

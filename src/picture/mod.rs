@@ -2,6 +2,7 @@
 //!
 //! `record` gathers what the frames show, `figure` decides what to make of it, and `draw` draws that.
 
+mod across;
 mod animation;
 mod color;
 mod draw;
@@ -12,6 +13,7 @@ mod record;
 mod request;
 mod series;
 mod still;
+mod viewpoint;
 
 use crate::emitted::Listing;
 use figure::sweep::Chart;
@@ -21,6 +23,7 @@ use physex_lang::diagnostic::Diagnostic;
 use record::{MissingBlobs, Plan, Recording};
 use std::fs::File;
 use std::io;
+use viewpoint::{Drifting, Viewpoint};
 
 pub use options::PictureOptions;
 
@@ -98,37 +101,69 @@ pub(crate) fn sink(
     if *during.start() > header.settings.duration {
         return Err(Diagnostic::error("`--from` is after the end of the run"));
     }
-    let sink: Box<dyn Sink> = match format {
-        Format::Png | Format::Svg => Box::new(still::Still { format, recording: Recording::new(header, plan), file }),
-        Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
-        Format::Html => Box::new(player::Player::new(header, plan, file)),
+    let open = |plan: Plan, file: File| -> Result<Box<dyn Sink>, Diagnostic> {
+        Ok(match format {
+            _ if options.profile || options.histogram.is_some() => {
+                Box::new(across::Across::new(format, header, options, plan, file)?)
+            }
+            Format::Png | Format::Svg => {
+                Box::new(still::Still { format, recording: Recording::new(header, plan), file })
+            }
+            Format::Gif => Box::new(animation::Animation::new(Recording::new(header, plan), file)),
+            Format::Html => Box::new(player::Player::new(header, plan, file)),
+        })
     };
-    Ok(Box::new(Windowed { sink, during, is_empty: options.from.is_some() || options.to.is_some() }))
+    let is_free =
+        !plan.asks_series && options.follow.is_none() && options.histogram.is_none() && options.ranges.is_empty();
+    let may_drift = is_free
+        && format != Format::Html
+        && (2..=record::FEW).contains(&header.blobs)
+        && header.settings.periodic == glam::DVec3::ZERO;
+    let mut centred = options.clone();
+    centred.follow = Some("com".to_owned());
+    let second =
+        file.try_clone().ok().filter(|_| may_drift).map(|file| open(Plan::new(header, &centred, default_title)?, file));
+    let (drifting, is_empty) = (second.transpose()?.map(Drifting::new), options.from.is_some() || options.to.is_some());
+    Ok(Box::new(Viewpoint { sink: open(plan, file)?, during, is_empty, follow: options.follow.clone(), drifting }))
 }
 
-/// Passes on only the frames between `--from` and `--to`.
-struct Windowed {
-    sink: Box<dyn Sink>,
-    during: std::ops::RangeInclusive<f64>,
-    is_empty: bool,
+/// One measured series of a fit.
+pub(crate) struct FitCurve {
+    pub name: String,
+    pub unit: String,
+    /// Whether its times are in seconds.
+    pub is_timed: bool,
+    /// The time, the measurement, its uncertainty or zero, and its residual.
+    pub points: Vec<[f64; 4]>,
+    pub curve: Vec<[f64; 2]>,
 }
 
-impl Sink for Windowed {
-    fn frame(&mut self, frame: &Frame) -> io::Result<()> {
-        if frame.t < *self.during.start() || frame.t > *self.during.end() {
-            return Ok(());
-        }
-        self.is_empty = false;
-        self.sink.frame(frame)
+/// Finds what [`fit_chart`] would refuse.
+pub(crate) fn check_fit_chart(options: &PictureOptions) -> Result<(), Diagnostic> {
+    if options.is_of_blobs() || options.table.is_some() || options.x.is_some() || !options.y.is_empty() {
+        return Err(Diagnostic::error("the plot of a fit shows what is measured against time")
+            .hint("it takes `--title`, `--size`, `--log` and `--range`"));
     }
+    request::Request::new(options, "").map(drop)
+}
 
-    fn finish(self: Box<Self>, abandoned: &dyn Fn() -> bool) -> io::Result<()> {
-        if self.is_empty {
-            Err(io::Error::other("no frame lies between `--from` and `--to`"))
-        } else {
-            self.sink.finish(abandoned)
-        }
-    }
+/// `results` are lines to stand above it.
+pub(crate) fn fit_chart(
+    format: Format,
+    curves: &[FitCurve],
+    results: &[String],
+    (options, title): (&PictureOptions, &str),
+    file: &File,
+) -> io::Result<()> {
+    let units = [
+        vec![if curves.iter().any(|curve| curve.is_timed) { "s" } else { "" }],
+        curves.iter().map(|curve| &*curve.unit).collect(),
+    ];
+    let request =
+        request::Request::new(options, title).and_then(|request| request.check_ranges(units).map(|()| request));
+    let (request, (sketches, legend)) =
+        (request.map_err(|error| io::Error::other(error.message.clone()))?, figure::sketch::of_fit(curves, results));
+    figure::sketch::compose(&sketches, legend, &request, |figure| still::write(format, figure, file))
 }
 
 /// Finds what [`table_chart`] would refuse, from the columns alone.

@@ -24,11 +24,39 @@ pub struct PictureOptions {
     pub from: Option<String>,
     /// The last.
     pub to: Option<String>,
+    /// A file of measurements, to draw as points over the series that they match.
+    pub data: Option<std::path::PathBuf>,
+    /// A header for the measurements, such as `t, angle`.
+    pub columns: Option<String>,
+    /// Each `COLUMN=SERIES` pairs a column of them with a series or a probe.
+    pub matches: Vec<String>,
+    /// Whether `y` is shown against `x` across the blobs.
+    pub profile: bool,
+    /// The series whose spread over the blobs is shown.
+    pub histogram: Option<String>,
+    /// The vec of each blob to draw as an arrow.
+    pub arrows: Option<String>,
+    /// The number of each blob to show as its colour.
+    pub color_by: Option<String>,
+    /// The axes, `x` or `y`, that are logarithmic.
+    pub log: Vec<String>,
+    /// Each is `x=LO..HI` or `y=LO..HI`.
+    pub ranges: Vec<String>,
+    /// The blob, or `com`, from which the motion is seen.
+    pub follow: Option<String>,
+    /// Whether an `.xyz` is in atomic units, with chemical species.
+    pub atomic: bool,
 }
 
 impl PictureOptions {
     /// Whether every option is at its default.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// Whether any is given that only the frames of a run can answer.
+    pub(super) fn is_of_blobs(&self) -> bool {
+        let named = [&self.view, &self.histogram, &self.arrows, &self.color_by, &self.follow];
+        named.iter().any(|option| option.is_some()) || !self.blobs.is_empty() || self.profile || self.data.is_some()
     }
 }

@@ -86,6 +86,14 @@ impl Series {
         probes.map(|series| Self { implied: series.component.is_some(), ..series }).collect()
     }
 
+    /// The same for the properties that are numbers, if there are few enough blobs to follow.
+    pub fn properties(header: &Header) -> Vec<Self> {
+        let is_number = |series: &Self| matches!(series.source, Source::Property(index) if header.properties[index].ty != Type::Blob);
+        let properties =
+            catalogue(header).into_iter().filter(is_number).take(if header.blobs <= 1000 { 24 } else { 0 });
+        properties.map(|series| Self { implied: series.component.is_some(), ..series }).collect()
+    }
+
     /// The name without a component.
     pub fn stem(&self) -> &str {
         &self.name[..self.name.len() - if self.component.is_some() { 2 } else { 0 }]

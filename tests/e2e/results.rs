@@ -31,7 +31,8 @@ fn printed(script: &str) -> Vec<f64> {
 #[test]
 fn a_table_has_its_units_and_its_text_and_is_kept_in_saved_frames() {
     let folder = Folder::with_scene(SWING);
-    let ran = folder.physex("run scene.phx --table log -o - -o log.json -o log.png").succeeds().says("log.json (7 rows)");
+    let ran =
+        folder.physex("run scene.phx --table log -o - -o log.json -o log.png").succeeds().says("log.json (7 rows)");
     assert!(ran.stdout.starts_with("t,x [cm],note\n0.0,100.0,'=start\n"), "{}", ran.stdout);
     let expected: Vec<_> = [0.0, 0.7, 1.4, 2.1, 2.8, 3.5, 4.0_f64].iter().flat_map(|t| [*t, 100.0 * t.cos()]).collect();
     assert_near(&numbers(&ran), &expected, 1e-8);
@@ -99,7 +100,9 @@ fn a_time_average_follows_the_motion_and_not_the_frames() {
     let swing = "blob bob = { pos: vec(1, 0) }; stimulus well() { self.accel -= self.pos; }
         finally { print(time_average(bob.pos.x^2), time_average(bob.pos.x > 0, 1), time_average(bob.vel).x); }";
     let expected = [0.5 + 20.0_f64.sin() / 40.0, (1.5 * PI - 1.0) / 9.0, (10.0_f64.cos() - 1.0) / 10.0];
-    for (settings, tolerance) in [("dt: 10", 1e-8), ("integrator: \"ias15\"", 1e-8), ("dt: 1e-4, integrator: \"verlet\"", 1e-4)] {
+    for (settings, tolerance) in
+        [("dt: 10", 1e-8), ("integrator: \"ias15\"", 1e-8), ("dt: 1e-4, integrator: \"verlet\"", 1e-4)]
+    {
         assert_near(&printed(&format!("world {{ {settings} }} {swing}")), &expected, tolerance);
     }
     // An elastic ball is at two thirds of its height on average, and its speed is half the greatest.
@@ -113,10 +116,20 @@ fn arrays_have_their_statistics() {
     let script = "float[] a = [4, 1, 7, 2]; int[] counts = zeros(2); counts[1]++;
         print(sum(a), mean(a), stdev(a)^2, min(a), max(a), sort(a), a[0], sum(counts), mean([vec(1, 2), vec(3, 6)]).y);
         print(linspace(1, 2, 3), histogram([0, 0.3, 0.5, 1, 1.5], 0, 1, 2));";
-    assert_near(&printed(script), &[14.0, 3.5, 7.0, 1.0, 7.0, 1.0, 2.0, 4.0, 7.0, 4.0, 1.0, 4.0, 1.0, 1.5, 2.0, 2.0, 2.0], 1e-12);
-    assert_near(&printed("function sum(x) { return 5; } float mean = 2; int emit = 3; emit++; print(sum(1), mean, emit);"), &[5.0, 2.0, 4.0], 0.0);
+    assert_near(
+        &printed(script),
+        &[14.0, 3.5, 7.0, 1.0, 7.0, 1.0, 2.0, 4.0, 7.0, 4.0, 1.0, 4.0, 1.0, 1.5, 2.0, 2.0, 2.0],
+        1e-12,
+    );
+    assert_near(
+        &printed("function sum(x) { return 5; } float mean = 2; int emit = 3; emit++; print(sum(1), mean, emit);"),
+        &[5.0, 2.0, 4.0],
+        0.0,
+    );
     for n in [64, 50, 37] {
-        let script = format!("float[] a; for (int i = 0; i < {n}; i++) {{ push(a, 2 + sin(6 * pi * i / {n} + 1)); }} print(spectrum(a));");
+        let script = format!(
+            "float[] a; for (int i = 0; i < {n}; i++) {{ push(a, 2 + sin(6 * pi * i / {n} + 1)); }} print(spectrum(a));"
+        );
         let expected: Vec<_> = (0..=n / 2).map(|k| [2.0, 0.0, 0.0, 1.0].get(k).copied().unwrap_or(0.0)).collect();
         assert_near(&printed(&script), &expected, 1e-14);
     }
@@ -126,8 +139,14 @@ fn arrays_have_their_statistics() {
 fn interpolation_is_the_same_in_a_script_a_force_and_a_potential() {
     // The first three are from SciPy's `CubicSpline`, with natural ends.
     let table = "float[] xs = [0, 1, 2.5, 3, 7]; float[] ys = [1, 3, 2, -1, 4];";
-    let values = printed(&format!("{table} for (float x in [0.4, 2.7, 5, -1, 9]) {{ print(spline(x, xs, ys)); }} print(interp(2, xs, ys));"));
-    assert_near(&values, &[1.837_936_908_517_350_3, 0.860_329_652_996_844_5, -3.800_473_186_119_874, 1.0, 4.0, 7.0 / 3.0], 1e-13);
+    let values = printed(&format!(
+        "{table} for (float x in [0.4, 2.7, 5, -1, 9]) {{ print(spline(x, xs, ys)); }} print(interp(2, xs, ys));"
+    ));
+    assert_near(
+        &values,
+        &[1.837_936_908_517_350_3, 0.860_329_652_996_844_5, -3.800_473_186_119_874, 1.0, 4.0, 7.0 / 3.0],
+        1e-13,
+    );
 
     // A spike one knot wide gives its impulse, and a potential turns its height into speed.
     for knots in ["10 * s", "10 * s^3"] {
@@ -219,7 +238,11 @@ fn example(name: &str, command: &str) -> Vec<f64> {
 #[test]
 fn the_bifurcation_and_the_transfer_agree_with_scipy() {
     let rows = example("bifurcation", "sweep bifurcation.phx drive=0.9,1.07 --table section");
-    assert_near(&[rows[296], rows[299], rows[596], rows[599]], &[1.933_585_51, 1.933_585_51, 1.149_398_48, 1.346_101_59], 1e-6);
+    assert_near(
+        &[rows[296], rows[299], rows[596], rows[599]],
+        &[1.933_585_51, 1.933_585_51, 1.149_398_48, 1.346_101_59],
+        1e-6,
+    );
     let found = example("mars_transfer", "find mars_transfer.phx dvx=0..4km/s dvy=0..4km/s --until miss=0m");
     assert_near(&found[..2], &[0.152_541_383, 3.188_483_025], 1e-8);
 }

@@ -23,6 +23,8 @@ pub struct Options {
     pub backend: Option<Backend>,
     /// Whether anyone wants frames. The trajectory is the same either way.
     pub frames: bool,
+    /// The times of the frames, increasing, in place of every `record`.
+    pub instants: Option<Arc<[f64]>>,
     /// Whether [`crate::Simulation::snapshot`] will be called after the last tick.
     pub checkpoints: bool,
     pub interrupt: Interrupt,

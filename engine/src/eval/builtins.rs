@@ -53,7 +53,7 @@ impl Machine<'_> {
                 Ok(arithmetic::binary(physex_lang::program::BinaryOp::Sub, &apart, &Value::Vec(shift))?)
             }
             Builtin::Near => self.near(&args[0]),
-            Builtin::Load => self.load_table(&args[0], span),
+            Builtin::Load => self.load_table(args, span),
             Builtin::Total(total) => {
                 let (view, memo) = self.surroundings();
                 super::seams::check_total(view, total, span);

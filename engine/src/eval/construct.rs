@@ -46,13 +46,14 @@ impl Machine<'_> {
         file
     }
 
-    pub fn load_table(&mut self, path: &Expr, span: Span) -> Flow<Value> {
-        let name = self.string(path)?.text();
+    pub fn load_table(&mut self, args: &[Expr], span: Span) -> Flow<Value> {
+        let name = self.string(&args[0])?.text();
+        let header = if let Value::Str(header) = self.eval(&args[1])? { Some(header.text()) } else { None };
         if self.is_reading() {
             return Ok(self.make_array(Vec::new()));
         }
         let (file, state) = (self.file_named(&name, span), self.view().state);
-        let table = table::read(&file, self.program).map_err(|error| error.at(span))?;
+        let table = table::read(&file, &name, header.as_deref(), self.program).map_err(|error| error.at(span))?;
         for warning in &table.warnings {
             state.listener.lock().warn(warning.clone().at(span));
         }

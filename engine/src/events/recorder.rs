@@ -15,6 +15,8 @@ use std::sync::Arc;
 #[derive(Resource)]
 pub(crate) struct Recorder {
     wanted: bool,
+    /// The times that the caller wants in place of the timer's, and how many have been given.
+    instants: Option<(Arc<[f64]>, usize)>,
     /// Beat 0 is the first frame. It is set once the top level has ended.
     pub timer: Option<Timer>,
     /// The time of the last frame given.
@@ -27,12 +29,25 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub fn new(wanted: bool) -> Self {
-        Self { wanted, timer: None, last: None, skipped: 0, first_beat: 0, walls: Arc::new([]), links: Arc::new([]) }
+    pub fn new(options: &crate::Options) -> Self {
+        let (wanted, instants) = (options.frames, options.instants.clone().map(|instants| (instants, 0)));
+        Self {
+            wanted,
+            instants,
+            timer: None,
+            last: None,
+            skipped: 0,
+            first_beat: 0,
+            walls: Arc::new([]),
+            links: Arc::new([]),
+        }
     }
 
     /// When the next frame is needed.
     pub fn due(&self) -> f64 {
+        if let Some((instants, given)) = &self.instants {
+            return instants.get(*given).copied().unwrap_or(f64::INFINITY);
+        }
         self.timer.filter(|_| self.wanted).map_or(f64::INFINITY, |timer| timer.due)
     }
 
@@ -60,7 +75,9 @@ impl Recorder {
 
     fn record_next(&mut self, view: View) -> Flow<()> {
         let t = self.due();
-        if let Some(timer) = &mut self.timer {
+        if let Some((_, given)) = &mut self.instants {
+            *given += 1;
+        } else if let Some(timer) = &mut self.timer {
             timer.advance(&view.state.clock.grid);
         }
         if Self::waits_for_finally(view) && t == view.state.settings.duration {

@@ -52,7 +52,7 @@ impl Meeting {
             term
         } else if self.theirs == [self.theirs[0]; LANES] {
             let halves = term + term.permute([1, 0, 3, 2]);
-            (halves + halves.permute([2, 3, 0, 1])).and(context.graph.lanes(|lane| lane == self.theirs[0].into()))
+            (halves + halves.permute([2, 3, 0, 1])).and(context.graph.lanes(|lane| lane == self.theirs[0] as usize))
         } else {
             let mut inverse = [0; LANES];
             (0..).zip(self.theirs).for_each(|(lane, theirs)| inverse[usize::from(theirs)] = lane);

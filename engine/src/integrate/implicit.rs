@@ -47,7 +47,12 @@ impl ImplicitKick {
             lanes::copy(&mut system.state_mut()[coordinates..], &step.state[coordinates..]);
             self.weights.clear();
             if !self.iterate(system, step)? && !self.settle_on_jump(system, step) {
-                return Err(self.failure(system, step));
+                if !only_contacts_depend_on_it(system, step) {
+                    return Err(self.failure(system, step));
+                }
+                // Friction that sticks and slips by turns can have no exact solution, and is too weak to be unstable.
+                lanes::advance(&mut system.state_mut()[coordinates..], &self.half, &step.derivatives, step.h / 2.0);
+                self.evaluate(system, step)?;
             }
         }
         lanes::copy(&mut system.state_mut()[coordinates..], &self.image);
@@ -131,6 +136,15 @@ impl ImplicitKick {
             .note("\"verlet\" could not find the state at the end of the tick, which that force or rate depends on")
             .hint("use a smaller `dt`, or `integrator: \"dop853\"`, which chooses its own steps")
     }
+}
+
+fn only_contacts_depend_on_it(system: &dyn System, step: &Step) -> bool {
+    let view = system.view(step.t);
+    let footprints = &view.state.program.footprints;
+    !footprints.physics.reads_fields.contains(&physex_lang::program::Field::Vel)
+        && footprints.rated().is_empty()
+        && view.live_links(crate::LinkKind::Spring).all(|spring| spring.damping == 0.0)
+        && view.live_links(crate::LinkKind::Rod).next().is_none()
 }
 
 /// The changes between recent iterates, kept so that those of the residuals are orthonormal.

@@ -141,6 +141,9 @@ impl Radau {
 impl Method for Radau {
     fn advance(&mut self, system: &mut dyn System, step: &Step) -> Result<Option<Estimate>> {
         let (len, stride) = (step.state.len(), system.columns().stride());
+        if len == 0 {
+            return Ok(Some(Estimate::default()));
+        }
         self.peaks.resize(system.columns().layout().moving, 0.0);
         for buffer in [&mut self.stages, &mut self.turned, &mut self.derivatives] {
             buffer.clear();

@@ -8,5 +8,5 @@ mod simulation;
 mod snapshot;
 mod systems;
 
-pub use simulation::Simulation;
+pub use simulation::{Deaf, Simulation};
 pub use snapshot::Snapshot;

@@ -47,7 +47,7 @@ impl Simulation {
         let setup =
             Setup::new(program, sources, backend, options.interrupt.clone(), listener, Box::<Meters>::default());
         Ok(Self {
-            ecs: Ecs::new(setup, globals, Recorder::new(options.frames)),
+            ecs: Ecs::new(setup, globals, Recorder::new(options)),
             begun: false,
             ending: None,
             first_energies: None,
@@ -122,6 +122,11 @@ impl Simulation {
     pub fn frame(&mut self) -> Result<Frame> {
         let (play, _, recorder) = self.ecs.open();
         recorder.frame(play.view())
+    }
+
+    /// The probes as they would be now if the clock read `t`. In a script with no time loop, that is all that can change.
+    pub fn probes_at(&mut self, t: f64) -> Result<Vec<crate::Datum>> {
+        events::probes(self.ecs.open().0.scene.view_at(t))
     }
 
     /// Runs whole ticks for about a tenth of a second, or until the loop ends. After an error the run is over.
@@ -240,7 +245,8 @@ fn halted_by(outcome: Flow<()>) -> Result<Option<Ending>> {
     }
 }
 
-struct Deaf;
+/// A listener that hears nothing.
+pub struct Deaf;
 
 impl Listener for Deaf {
     fn print(&mut self, _: &str) -> ControlFlow<()> {

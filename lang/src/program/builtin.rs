@@ -60,7 +60,7 @@ pub enum Builtin {
     Remove,
     /// The radius. It needs a `self`, so it never appears in a function.
     Near,
-    /// The path; gives an array of blobs.
+    /// The path, and a header or `null`; gives an array of blobs.
     Load,
     Total(Total),
     /// Two blobs, the stiffness, the rest length or `null`, and the damping.

@@ -117,7 +117,7 @@ descriptors! {
         takes!((radius: Float, LENGTH) -> BLOBS, Free),
         &[Reads::Neighbours, Reads::Fields(&[Field::Pos])],
     ),
-    Load => changes("load", takes!((path: Str, Free) -> BLOBS, Free), &[Changes::CreatesBlobs]),
+    Load => changes("load", takes!((path: Str, Free; header: Str, Free, or Null) -> BLOBS, Free), &[Changes::CreatesBlobs]),
 
     Total(Total::Energy) => reads("energy", takes!(() -> Float, ENERGY), &[Reads::Total(Total::Energy), MOTION]),
     Total(Total::KineticEnergy) => reads(

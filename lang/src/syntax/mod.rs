@@ -24,6 +24,11 @@ use winnow::stream::TokenSlice;
 /// The names of the units that a script and its imports declare. The parser needs them to find where a unit ends.
 pub type UnitNames = BTreeSet<Rc<str>>;
 
+/// What stands among them for one of the newer built-in units that the script uses as a name of its own.
+fn variable_mark(name: &str) -> Rc<str> {
+    format!("not {name}").into()
+}
+
 /// One file, split into tokens.
 pub struct Scanned {
     tokens: Vec<Token>,
@@ -44,7 +49,13 @@ impl Scanned {
 
     pub fn declared_units(&self) -> impl Iterator<Item = Rc<str>> {
         let declarations = self.tokens.windows(3).filter(|three| three[0].is("unit") && three[2].is("="));
-        declarations.filter_map(|three| three[1].name()).map(|name| name.text)
+        let is_before_unit = |token: &Token| {
+            matches!(token.kind, Kind::Number(_)) || [")", "in", "*", "/"].iter().any(|text| token.is(text))
+        };
+        let words =
+            self.tokens.windows(2).filter(move |pair| !is_before_unit(&pair[0])).filter_map(|pair| pair[1].word());
+        let variables = words.filter(|word| crate::units::Unit::newer(word).is_some()).map(variable_mark);
+        declarations.filter_map(|three| three[1].name()).map(|name| name.text).chain(variables)
     }
 
     /// The file's statements, and the first unit with a dimension that it writes.

@@ -58,7 +58,11 @@ fn name(input: &mut Input) -> Parsed<Factors> {
     let name = next(input).name().ok_or(ParseError::Backtrack)?;
     // In `2 m*min(a, b)` and `2 m*h[i]` the last name is plainly no unit.
     let is_value = ["(", "[", "."].iter().any(|after| ahead(input, 1).is(after));
-    if is_value || !(input.state.units.contains(&name.text) || Unit::builtin(&name.text).is_some()) {
+    let is_factor = ["*", "/", "("].iter().any(|before| previous(input).is(before));
+    let is_variable = is_factor
+        && input.state.units.contains(&super::variable_mark(&name.text))
+        && !input.state.units.contains(&name.text);
+    if is_value || is_variable || !(input.state.units.contains(&name.text) || Unit::builtin(&name.text).is_some()) {
         return Err(ParseError::Backtrack);
     }
     advance(input);

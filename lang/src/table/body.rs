@@ -1,9 +1,9 @@
 //! Reads the rows below a table's header.
 
 use super::columns::{Column, Known};
-use super::layout::{Layout, Row};
+use super::layout::{Layout, Origin, Row};
 use super::numbers::{self, Evidence, Mark, Reading};
-use super::{Table, narrowed, quoted};
+use super::{Table, narrowed, quoted, spelling};
 use crate::diagnostic::Diagnostic;
 use crate::limits::BLOBS;
 use crate::program::{Field, Program, Type};
@@ -36,6 +36,10 @@ struct Reader<'a> {
     wordy: Option<usize>,
     /// The first column that has values and no name.
     nameless: Option<usize>,
+    /// For each column: how many of its cells are empty, and the start of the first one's row.
+    empty: Vec<(usize, usize)>,
+    /// Among the frames of a run, the time of the latest row.
+    instant: String,
     /// As in [`Known`].
     only: Option<f64>,
 }
@@ -47,6 +51,8 @@ pub fn read(layout: &Layout, known: &Known, program: &Program) -> Result<Table, 
         layout,
         program,
         cell_units: vec![None; columns.len()],
+        empty: vec![(0, 0); columns.len()],
+        instant: String::new(),
         table: Table { warnings, columns, cells: Vec::new(), texts: Vec::new() },
         evidence: Evidence::default(),
         doubts: Default::default(),
@@ -83,6 +89,18 @@ impl Reader<'_> {
 
     fn row(&mut self, row: &Row) -> Result<(), Diagnostic> {
         self.check_width(row)?;
+        if let Some([t, id]) = self.layout.frames().filter(|_| self.only.is_none()) {
+            // Only the last frame is wanted, and one with no blobs still has a row.
+            if std::mem::replace(&mut self.instant, row.cells[t].to_owned()) != row.cells[t] {
+                self.table.cells.clear();
+                self.table.texts.clear();
+                self.doubts = Default::default();
+                self.empty.fill((0, 0));
+            }
+            if row.cells[id].is_empty() {
+                return Ok(());
+            }
+        }
         let width = self.table.columns.len();
         if self.table.cells.len() >= BLOBS.saturating_mul(width) {
             return Err(Diagnostic::error(format!("the table has more rows than the limit of {BLOBS} blobs")));
@@ -97,6 +115,10 @@ impl Reader<'_> {
             let value = self.cell(row, column).map_err(|error| error.prefixed(&self.layout.place(row.start, index)))?;
             has_number |= !value.is_nan() && self.table.columns[column].ty != Type::Str;
             self.table.cells.push(value);
+            if value.is_nan() {
+                let (count, first) = &mut self.empty[column];
+                (*first, *count) = (if *count == 0 { row.start } else { *first }, *count + 1);
+            }
         }
         if let Some(gap) = self.wordy.filter(|_| self.only.is_some() && has_number) {
             let error = Diagnostic::error("this cell is empty, and the values below it would be out of step");
@@ -146,7 +168,10 @@ impl Reader<'_> {
             _ if text.is_empty() => Ok(f64::NAN),
             Type::Str if field == Field::Color && color::parse(text).is_none() => Err(color::unknown(text)),
             Type::Str => {
-                self.table.texts.push(text.into());
+                let is_guarded = text.starts_with('\'')
+                    && self.layout.frames().is_some()
+                    && text[1..].trim_start().starts_with(['=', '+', '-', '@']);
+                self.table.texts.push(text[usize::from(is_guarded)..].into());
                 Ok((self.table.texts.len() - 1) as f64)
             }
             Type::Bool => quantity::truth(text).map(f64::from).ok_or_else(|| {
@@ -159,7 +184,9 @@ impl Reader<'_> {
     fn number(&mut self, text: &str, start: usize, column: usize) -> Result<f64, Diagnostic> {
         let (reading, unit) = match numbers::read(text) {
             Some(reading) => (reading, self.table.columns[column].unit),
-            None => self.with_unit(&narrowed(text), column)?.ok_or_else(|| not_a_number(text))?,
+            None => self
+                .with_unit(&spelling::with_exponent(&narrowed(text)).unwrap_or_else(|| narrowed(text)), column)?
+                .ok_or_else(|| not_a_number(text))?,
         };
         let size = self.only.unwrap_or(1.0);
         let si = |value| unit.map_or(value * size, |unit| unit.to_si(value));
@@ -204,6 +231,55 @@ impl Reader<'_> {
         Ok(Some((reading, cached.as_ref().map(|cached| cached.1))))
     }
 
+    fn warn_of_gaps(&mut self) {
+        let rows = self.table.cells.len() / self.table.columns.len();
+        for (column, &(count, first)) in self.table.columns.iter().zip(&self.empty) {
+            if (1..rows).contains(&count) && column.ty != Type::Str && self.wordy != Some(first) {
+                let others = if count > 1 { format!(", like {} more below it,", count - 1) } else { String::new() };
+                let warning = Diagnostic::warning(format!("this cell{others} is empty, and takes the field's default"));
+                self.table.warnings.push(warning.prefixed(&self.layout.place(first, column.index)).hint("fill it in"));
+            }
+        }
+    }
+
+    /// A number is never taken as SI in silence where the file gives reason to doubt it.
+    fn check_units(&mut self) -> Result<(), Diagnostic> {
+        let is_bare = |(column, in_cell): &(&Column, &Option<_>)| {
+            column.is_measured()
+                && column.unit.is_none()
+                && in_cell.is_none()
+                && column.dimension.is_some_and(|dimension| !dimension.is_none())
+        };
+        let bare: Vec<_> =
+            self.table.columns.iter().zip(&self.cell_units).filter(is_bare).map(|(column, _)| column).collect();
+        let name = |column: &Column| &self.layout.header[column.index];
+        if self.layout.origin == Origin::Unitless && self.program.dimensioned && !bare.is_empty() {
+            let usual = |column: &&Column| match column.target.0 {
+                Field::Pos => format!("{} [angstrom]", name(column)),
+                Field::Vel => format!("{} [angstrom/ps]", name(column)),
+                Field::Mass => format!("{} [amu]", name(column)),
+                _ => format!("{} [UNIT]", name(column)),
+            };
+            let header = bare.iter().map(usual).collect::<Vec<_>>().join(", ");
+            return Err(Diagnostic::error("this format states no units, and the script has them")
+                .hint(format!("give the file's own, as in `load(\"{}\", \"{header}\")`", self.layout.name)));
+        }
+        let noted = spelling::named_in(self.layout.preamble());
+        let with_unit = |column: &&Column| {
+            let (unit, _) = noted.iter().find(|(_, dimension)| Some(*dimension) == column.dimension)?;
+            Some((column.index, format!("{} [{unit}]", name(column))))
+        };
+        let changes: Vec<_> = bare.iter().filter_map(with_unit).collect();
+        if !changes.is_empty() {
+            let call = self.layout.call(&changes.iter().map(|(index, cell)| (*index, &**cell)).collect::<Vec<_>>());
+            let warning = Diagnostic::warning(
+                "a note above the table names units, but its columns have none and are read as they stand",
+            );
+            self.table.warnings.push(warning.hint(format!("if the note is right, write {call}")));
+        }
+        Ok(())
+    }
+
     fn finish(mut self) -> Result<Table, Diagnostic> {
         for mark in [Mark::Point, Mark::Comma] {
             let Doubts { cells, first: Some((start, column, text)) } = &self.doubts[mark as usize] else { continue };
@@ -223,6 +299,10 @@ impl Reader<'_> {
             // A column may be shorter than its neighbours.
             self.table.cells.retain(|cell| !cell.is_nan());
             (self.wordy, self.nameless) = (None, None);
+        }
+        if self.only.is_none() {
+            self.check_units()?;
+            self.warn_of_gaps();
         }
         let warnings = [
             self.wordy.map(|start| format!("{} holds no number, and becomes a blob with the defaults", row(start))),
@@ -257,7 +337,7 @@ fn not_a_number(text: &str) -> Diagnostic {
     Diagnostic::error(format!("{} is not a number", quoted(text))).hint(hint)
 }
 
-fn ambiguous(text: &str) -> Diagnostic {
+pub(super) fn ambiguous(text: &str) -> Diagnostic {
     let values = match numbers::read(text) {
         Some(Reading::Ambiguous { decimal, grouped, .. }) => {
             format!("it may be {} or {}", number::shortest(decimal), number::shortest(grouped))

@@ -1,14 +1,14 @@
 //! Matches the names in a table's header to fields, and reads their units.
 
-use super::layout::Layout;
+use super::layout::{Layout, Origin};
+use super::spelling::{self, joined_units, loose, name_and_unit};
 use super::{narrowed, quoted};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::dimension::Dimension;
 use crate::limits::ERRORS;
 use crate::program::{Field, Program, Type};
-use crate::quantity;
 use crate::units::Unit;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -21,7 +21,7 @@ pub struct Column {
     pub target: Target,
     pub ty: Type,
     /// `None` for a property of a script that has no units, which takes any.
-    dimension: Option<Dimension>,
+    pub dimension: Option<Dimension>,
     pub unit: Option<Unit>,
 }
 
@@ -84,56 +84,97 @@ impl<'p> Known<'p> {
         self.exact.get(name).copied().or_else(|| *self.loose.get(&loose(name))?)
     }
 
+    fn column(&self, index: usize, target: Target) -> Column {
+        let (ty, dimension) = self.program.field_kind(target.0);
+        let dimension = (self.program.dimensioned || !matches!(target.0, Field::Property(_))).then_some(dimension);
+        Column { index, target, ty, dimension, unit: None }
+    }
+
+    /// The field that a cell of a header names, its unit, and whether that is a guess which a plainer name overrules.
+    fn resolve(&self, cell: &str) -> Option<(Target, String, bool)> {
+        let (name, unit) = name_and_unit(cell);
+        if let Some(target) = self.target(name) {
+            return Some((target, unit.to_owned(), false));
+        }
+        let usual = |name: &str| self.target(name).or_else(|| alias(&loose(name)).filter(|_| self.only.is_none()));
+        let joined = |(name, unit): (&str, String)| {
+            let column = self.column(0, usual(name)?);
+            let is_read =
+                column.is_measured() && column.read_unit(&unit, self.program).is_ok_and(|unit| unit.is_some());
+            is_read.then_some((column.target, unit, true))
+        };
+        usual(name)
+            .map(|target| (target, unit.to_owned(), true))
+            .or_else(|| joined_units(cell).filter(|_| cell.len() < 60).find_map(joined))
+    }
+
+    pub fn field_of(&self, cell: &str) -> Option<Target> {
+        self.resolve(&narrowed(cell)).map(|found| found.0)
+    }
+
     /// The type of the field that a cell of a header names.
     pub fn type_of(&self, cell: &str) -> Option<Type> {
-        self.target(name_and_unit(&narrowed(cell)).0).map(|target| self.program.field_kind(target.0).0)
+        self.field_of(cell).map(|target| self.program.field_kind(target.0).0)
     }
 
     pub fn suggestion(&self, cell: &str) -> Option<String> {
-        let with_unit = cell.split_once([' ', '_', '/']).filter(|(name, _)| self.target(name).is_some());
-        let with_unit =
-            with_unit.map(|(name, rest)| (name, rest.trim_start_matches([' ', '/']).trim_start_matches("in ")));
-        if let Some((name, unit)) = with_unit.filter(|(_, unit)| quantity::unit(unit, &self.program.units).is_ok()) {
-            return Some(format!("a unit stands in brackets: `{name} [{unit}]`"));
-        }
         let near = nearest(name_and_unit(cell).0, self.exact.keys().map(String::as_str))?;
         Some(format!("did you mean `{near}`?"))
     }
 
     /// The columns that name a field. Each other one with a name draws a warning.
     pub fn columns(&self, layout: &Layout, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Column>, Diagnostic> {
+        let cells: Vec<_> = layout.header.iter().map(|cell| narrowed(cell)).collect();
+        let found: Vec<_> = cells.iter().map(|cell| self.resolve(cell)).collect();
+        let mut plain: BTreeSet<_> = found.iter().flatten().filter(|found| !found.2).map(|found| found.0).collect();
+        let has_exact = cells.iter().any(|cell| self.exact.contains_key(name_and_unit(cell).0));
         let (mut columns, mut seen) = (Vec::new(), BTreeMap::new());
-        let has_exact = layout.header.iter().any(|cell| self.exact.contains_key(name_and_unit(&narrowed(cell)).0));
-        for (index, cell) in layout.header.iter().enumerate().filter(|entry| !entry.1.is_empty()) {
-            let cell = narrowed(cell);
-            let (name, unit) = name_and_unit(&cell);
+        for (index, (cell, found)) in
+            cells.iter().zip(found).enumerate().filter(|(_, (cell, _))| !["", "-"].contains(&cell.as_str()))
+        {
             // Two columns may differ only in case, as `t` and `T` do.
-            let is_outdone = self.only.is_some() && has_exact && !self.exact.contains_key(name);
-            let Some(target) = self.target(name).filter(|_| !is_outdone) else {
-                warnings.extend(
-                    (warnings.len() < ERRORS && self.only.is_none())
-                        .then(|| self.unknown(&cell, &layout.column(index))),
-                );
+            let is_outdone = self.only.is_some() && has_exact && !self.exact.contains_key(name_and_unit(cell).0);
+            let Some((target, unit, _)) =
+                found.filter(|(target, _, is_guess)| !is_outdone && (!is_guess || plain.insert(*target)))
+            else {
+                let is_expected = self.only.is_some()
+                    || layout.frames().is_some_and(|frames| frames.contains(&index))
+                    || self.is_probe(cell);
+                warnings.extend((warnings.len() < ERRORS && !is_expected).then(|| self.unknown(cell, layout, index)));
                 continue;
             };
             if let Some(first) = seen.insert(target, index) {
                 let message = format!("{}: this repeats {}", layout.header_place(index), layout.column(first));
-                return Err(Diagnostic::error(message).hint("delete or rename one of them"));
+                return Err(Diagnostic::error(message)
+                    .hint(format!("delete one of them, or skip it: {}", layout.call(&[(index, "-")]))));
             }
-            let (ty, dimension) = self.program.field_kind(target.0);
-            let dimension = (self.program.dimensioned || !matches!(target.0, Field::Property(_))).then_some(dimension);
-            let mut column = Column { index, target, ty, dimension, unit: None };
+            let mut column = self.column(index, target);
             if column.is_measured() {
+                let hint = || {
+                    format!(
+                        "or give the header yourself: {}",
+                        layout.call(&[(index, &format!("{} [UNIT]", name_and_unit(cell).0))])
+                    )
+                };
+                let placed = |error: Diagnostic| {
+                    self.only.map_or_else(|| Some(hint()), |_| None).into_iter().fold(error, Diagnostic::hint)
+                };
                 column.unit = column
-                    .read_unit(unit, self.program)
-                    .map_err(|error| error.prefixed(&layout.header_place(index)))?;
+                    .read_unit(&unit, self.program)
+                    .map_err(|error| placed(error.prefixed(&layout.header_place(index))))?;
             }
             columns.push(column);
         }
         Ok(columns)
     }
 
-    fn unknown(&self, cell: &str, column: &str) -> Diagnostic {
+    /// Whether it is a column that a run of this very script writes for a probe.
+    fn is_probe(&self, cell: &str) -> bool {
+        let name = cell.trim_start_matches("probe.").split('.').next();
+        self.program.probes.iter().any(|probe| Some(&*probe.name) == name)
+    }
+
+    fn unknown(&self, cell: &str, layout: &Layout, index: usize) -> Diagnostic {
         let hint = match name_and_unit(cell).0 {
             name if loose(name) == "id" => {
                 "blobs are numbered as they are created; use a property to keep this".to_owned()
@@ -143,7 +184,13 @@ impl<'p> Known<'p> {
             }
             _ => self.suggestion(cell).unwrap_or_else(|| "to read it, declare a `property` of that name".to_owned()),
         };
-        Diagnostic::warning(format!("{column} is unknown, and is skipped")).hint(hint)
+        let warning = Diagnostic::warning(format!("{} is unknown, and is skipped", layout.column(index))).hint(hint);
+        match layout.origin {
+            Origin::Table => {
+                warning.hint(format!("to name it or skip it yourself, write {}", layout.call(&[(index, "-")])))
+            }
+            _ => warning,
+        }
     }
 }
 
@@ -154,57 +201,25 @@ impl Column {
 
     /// Reads a unit for this column. A dash stands for none.
     pub fn read_unit(&self, text: &str, program: &Program) -> Result<Option<Unit>, Diagnostic> {
-        let text = text.trim_matches(['[', ']', ' ']);
-        if ["", "-", "1"].contains(&text) {
-            return Ok(None);
-        }
-        let joined = text.split_whitespace().collect::<Vec<_>>().join("*").replace("*/*", "/").replace("***", "*");
-        let joined = joined.strip_prefix("1/").map_or_else(|| joined.clone(), |divisor| format!("({divisor})^-1"));
-        let problem = match (quantity::unit(&joined, &program.units), self.dimension) {
-            (Ok(unit), Some(wanted)) if unit.dimension != wanted => {
-                let (found, wanted) = (unit.dimension.describe(), wanted.describe());
-                Diagnostic::error(format!("{} is a unit of {found}, but this column is {wanted}", quoted(text)))
-            }
-            (Ok(unit), _) => return Ok(Some(unit)),
-            (Err(error), _) => {
-                let hints = error.hints.iter().filter(|hint| !hint.contains("multiply"));
-                hints.fold(Diagnostic::error(format!("{} is not a unit", quoted(text))), Diagnostic::hint)
-            }
-        };
-        let fits = |unit: &Unit| self.dimension.is_none_or(|wanted| wanted == unit.dimension);
-        let mut units =
-            in_every_case(&joined).filter_map(|text| quantity::unit(&text, &program.units).ok()).filter(fits);
-        match units.next() {
-            // Far more likely nautical miles than nanometres.
-            _ if text == "NM" => Err(problem),
-            Some(first) if units.all(|other| other == first) => Ok(Some(first)),
-            Some(_) => Err(problem.hint("its letter case matters here, as it does in `mm` and `Mm`")),
-            None => Err(problem),
-        }
+        spelling::unit(text, self.dimension, &program.units)
     }
 }
 
-/// Each way of writing a short text in capitals and small letters.
-fn in_every_case(text: &str) -> impl Iterator<Item = String> {
-    const LONGEST: usize = 8;
-    let spellings = if text.len() <= LONGEST { 1_usize << text.len() } else { 1 };
-    (0..spellings).map(move |capitals| {
-        let is_capital = |at: usize| at < LONGEST && capitals >> at & 1 == 1;
-        text.char_indices()
-            .map(|(at, c)| if is_capital(at) { c.to_ascii_uppercase() } else { c.to_ascii_lowercase() })
-            .collect()
-    })
-}
-
-/// Splits `x [km]` or `mass (kg)`.
-fn name_and_unit(cell: &str) -> (&str, &str) {
-    match cell.split_once(['[', '(']).and_then(|(name, rest)| Some((name, rest.strip_suffix([']', ')'])?))) {
-        Some((name, unit)) => (name.trim(), unit.trim()),
-        None => (cell, ""),
+/// The usual names of the built-in columns, in [`loose`] spelling.
+fn alias(name: &str) -> Option<Target> {
+    let of_axis = |(axis, letter): (usize, &str)| {
+        let stem = name.strip_suffix(letter).or_else(|| name.strip_prefix(letter))?;
+        match stem {
+            "pos" | "position" | "r" | "coord" => Some((Field::Pos, axis)),
+            "v" | "vel" | "velocity" | "speed" | "dot" => Some((Field::Vel, axis)),
+            _ => None,
+        }
+    };
+    match name {
+        "m" | "masses" => Some((Field::Mass, 0)),
+        "body" | "bodyname" | "object" | "planet" | "particle" | "label" | "species" | "element" => {
+            Some((Field::Name, 0))
+        }
+        _ => AXES.into_iter().enumerate().find_map(of_axis),
     }
-}
-
-/// A name without its letter case and word breaks.
-fn loose(name: &str) -> String {
-    name.chars().filter(|c| !c.is_whitespace() && !"_-.".contains(*c)).flat_map(char::to_lowercase).collect()
 }

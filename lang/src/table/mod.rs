@@ -2,8 +2,13 @@
 
 mod body;
 mod columns;
+mod formats;
 mod layout;
+mod measured;
 mod numbers;
+mod spelling;
+
+pub use measured::Measured;
 
 use crate::diagnostic::Diagnostic;
 use crate::limits::TABLE_BYTES;
@@ -23,8 +28,21 @@ pub struct Table {
     texts: Vec<Arc<str>>,
 }
 
-pub fn read(path: &Path, program: &Program) -> Result<Table, Diagnostic> {
-    read_with(path, |text| parse(text, program))
+/// `name` is the path as the script gives it, and `header` is one that the script gives too.
+pub fn read(path: &Path, name: &str, header: Option<&str>, program: &Program) -> Result<Table, Diagnostic> {
+    read_with(path, |text| parse_as(text, name, header, &columns::Known::new(program), program))
+}
+
+/// The columns of a file of measurements.
+pub fn measurements(path: &Path, header: Option<&str>) -> Result<Vec<Measured>, Diagnostic> {
+    measured::parse(&text_of(path)?, header).map_err(|error| error.prefixed(&format!("`{}`", path.display())))
+}
+
+fn text_of(path: &Path) -> Result<String, Diagnostic> {
+    decode(&read_bytes(path, TABLE_BYTES)?).map_err(|error| {
+        Diagnostic::error(format!("cannot read `{}`: {}", path.display(), error.message))
+            .hint("save the sheet as CSV, in UTF-8")
+    })
 }
 
 /// The SI values of one column, and any warnings. `size` is that of the unit which holds if the file names none.
@@ -40,25 +58,51 @@ pub fn column(
     let property = Property { name: name.to_owned(), ty: Type::Float, dimension, span: Default::default() };
     let program = Program { properties: vec![property], units, dimensioned, ..Program::default() };
     let known = columns::Known::only(&program, size);
-    let table = read_with(path, |text| body::read(&layout::find(text, &known)?, &known, &program))?;
+    let table = read_with(path, |text| parse_as(text, "", None, &known, &program))?;
     Ok((table.cells, table.warnings))
 }
 
 fn read_with(path: &Path, parse: impl FnOnce(&str) -> Result<Table, Diagnostic>) -> Result<Table, Diagnostic> {
     let name = format!("`{}`", path.display());
-    let text = decode(&read_bytes(path, TABLE_BYTES)?).map_err(|error| {
-        Diagnostic::error(format!("cannot read {name}: {}", error.message)).hint("save the sheet as CSV, in UTF-8")
-    })?;
-    let mut table = parse(&text).map_err(|error| error.prefixed(&name))?;
+    let mut table = parse(&text_of(path)?).map_err(|error| error.prefixed(&name))?;
     table.warnings = table.warnings.into_iter().map(|warning| warning.prefixed(&name)).collect();
     Ok(table)
 }
 
 /// Reads a table that is already decoded.
 pub fn parse(text: &str, program: &Program) -> Result<Table, Diagnostic> {
-    let known = columns::Known::new(program);
-    let layout = layout::find(text, &known)?;
-    body::read(&layout, &known, program)
+    parse_as(text, "FILE", None, &columns::Known::new(program), program)
+}
+
+fn parse_as(
+    text: &str,
+    name: &str,
+    header: Option<&str>,
+    known: &columns::Known,
+    program: &Program,
+) -> Result<Table, Diagnostic> {
+    let mut cut = formats::cut(text)?;
+    let layout = match (&mut cut, header) {
+        (Some(cut), _) => {
+            header.map_or(Ok(()), |header| cut.give_units(header))?;
+            layout::Layout::made(cut.header.clone(), &cut.rows, name, cut.origin, cut.lines_before)
+        }
+        (None, Some(header)) => layout::under(text, name, header)?,
+        (None, None) => layout::find(text, name, known)?,
+    };
+    if layout.header.iter().all(|cell| known.type_of(cell).is_none_or(|ty| ty == Type::Str)) {
+        let unknown = || {
+            Diagnostic::error("the header names no numeric column that is known")
+                .hint("use names such as `mass`, `x [km]` and `vx`")
+        };
+        return Err(known.only.map_or_else(unknown, |_| known.missing(&layout.header)));
+    }
+    body::read(&layout, known, program)
+}
+
+/// Whether a cell of a measurement stands for no value.
+fn is_gap(cell: &str) -> bool {
+    ["", "nan", "-", "--", "na", "n/a", "#n/a", "null"].iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
 
 impl Table {

@@ -35,6 +35,7 @@ pub fn read(cell: &str) -> Option<Reading> {
         return value.is_finite().then_some(Reading::Certain { value, decimal, grouping: None });
     }
     let cell = narrowed(cell);
+    let cell = super::spelling::with_exponent(&cell).unwrap_or(cell);
     let has = |mark: Mark| cell.contains(mark.symbol()).then_some(mark);
     let (mark, value) = match (with_decimal(&cell, Mark::Point), with_decimal(&cell, Mark::Comma)) {
         (Some(decimal), Some(grouped)) if has(Mark::Point).is_some() => {

@@ -58,7 +58,7 @@ fn every_encoding_gives_the_clean_rows() {
     let folder = tempfile::tempdir().unwrap();
     for bytes in [text.chars().map(|c| c as u8).collect(), utf16, marked.into_bytes()] {
         std::fs::write(folder.path().join("t.csv"), bytes).unwrap();
-        let table = table::read(&folder.path().join("t.csv"), &program("")).unwrap();
+        let table = table::read(&folder.path().join("t.csv"), "t.csv", None, &program("")).unwrap();
         assert_eq!(table.rows().collect::<Rows>(), clean());
     }
 }

@@ -117,7 +117,7 @@ fn search(scene: &Scene, (param, ends): (&str, &str), goal: Objective, observer:
     })
 }
 
-fn read_range<'a>(
+pub(super) fn read_range<'a>(
     script: &'a Script,
     base: &Options,
     (name, ends): (&str, &str),

@@ -50,6 +50,9 @@ impl<B: DrawingBackend> Tracer<'_, B> {
         if self.curve.stroke == Stroke::Dots && !point.sampled {
             return Ok(());
         }
+        if !at.is_finite() {
+            return self.lift();
+        }
         let style = self.pen.style;
         match self.last {
             Some((last, _)) if point.joined && self.curve.stroke != Stroke::Dots => {
@@ -113,7 +116,7 @@ impl<B: DrawingBackend> Tracer<'_, B> {
             // A long, winding line is thinner, so that its turns stay apart.
             let is_thin = self.opacity() < 1.0 || self.curve.track.points > LONG_TRACK;
             let width = if is_thin { self.pen.style.thin_line() } else { self.pen.style.line() };
-            self.pen.line(&self.line, tint(self.color, self.opacity()), width)?;
+            self.pen.line(&self.line, tint(self.color, self.opacity()), width * self.curve.width)?;
             self.line.clear();
         }
         Ok(())

@@ -57,10 +57,14 @@ pub(super) struct Projection {
     pub down: DVec4,
     /// The direction towards the eye, for a view in space.
     pub near: DVec4,
+    /// The components whose logarithms are drawn. `centre`, `right` and `down` are in those terms.
+    pub logs: [bool; 4],
 }
 
 impl Projection {
-    pub fn place(&self, at: DVec4) -> DVec2 {
+    /// It is not finite for a point that a logarithmic axis cannot show.
+    pub fn place(&self, mut at: DVec4) -> DVec2 {
+        (0..4).filter(|part| self.logs[*part]).for_each(|part| at[part] = libm::log10(at[part]));
         self.origin + self.stretch(at - self.centre)
     }
 

@@ -7,7 +7,7 @@ use super::pen::Style;
 use super::space;
 use crate::picture::figure::scale::Scale;
 use crate::picture::figure::{Axis, Figure, Panel};
-use crate::picture::record::Bounds;
+use crate::picture::record::{Bounds, FARTHEST};
 use glam::{DVec2, DVec4};
 
 /// The size of a picture whose text is [`EM`] high.
@@ -119,7 +119,8 @@ fn natural_box(figure: &Figure) -> DVec2 {
     if !panel.equal {
         return DVec2::new(1060.0, (760.0 / figure.panels.len() as f64).clamp(240.0, 620.0));
     }
-    let [width, height] = [0, 1].map(|i| panel.bounds.size()[panel.axes[i].component]);
+    let [width, height] =
+        [0, 1].map(|i| panel.axes[i].range.map_or(panel.bounds.size()[panel.axes[i].component], |[lo, hi]| hi - lo));
     let padding = 2.0 * PADDING * width.max(height);
     let aspect = if padding > 0.0 { ((width + padding) / (height + padding)).clamp(0.8, 3.0) } else { 1.5 };
     DVec2::new((780.0 * aspect).min(1060.0), (1060.0 / aspect).min(780.0))
@@ -149,6 +150,21 @@ pub(super) fn extent(bounds: Bounds, axis: &Axis) -> (f64, f64) {
     (middle, if half > 1e-290 { half.max(4e-15 * middle.abs()) } else { 0.0 })
 }
 
+/// The same for one of a flat panel's axes, which may have a range of its own or be logarithmic.
+fn panel_extent(panel: &Panel, mut bounds: Bounds, index: usize) -> (f64, f64) {
+    let (axis, part) = (&panel.axes[index], panel.axes[index].component);
+    let [mut low, mut high] = axis.range.unwrap_or([bounds.low[part], bounds.high[part]]);
+    if axis.log {
+        let curves = panel.curves.iter().filter_map(|curve| Some(curve.track.least?[part]));
+        let marks =
+            panel.points.iter().map(|point| point.0).chain(panel.cells.iter().map(|cell| cell.1)).map(|at| at[index]);
+        let least = if low > 0.0 { low } else { curves.chain(marks).filter(|x| *x > 0.0).fold(high, f64::min) / 1.5 };
+        [low, high] = if high > 0.0 { [least, high].map(libm::log10) } else { [0.0, 1.0] };
+    }
+    (bounds.low[part], bounds.high[part]) = (low, high);
+    extent(bounds, axis)
+}
+
 /// Half the range to show around a value that never changes.
 pub(super) fn room_around(middle: f64) -> f64 {
     if middle.abs() > 1e-280 { 0.1 * middle.abs() } else { 1.0 }
@@ -156,17 +172,24 @@ pub(super) fn room_around(middle: f64) -> f64 {
 
 impl Plot {
     fn flat(panel: &Panel, along: Bounds, rect: Rect, style: Style) -> Self {
-        let extents = [extent(along, &panel.axes[0]), extent(panel.bounds, &panel.axes[1])];
+        let extents = [panel_extent(panel, along, 0), panel_extent(panel, panel.bounds, 1)];
         let middle = DVec2::from(extents.map(|(middle, _)| middle));
         let mut half = DVec2::from(extents.map(|(_, half)| half));
-        if panel.equal {
+        if let Some(fixed) = panel.axes.iter().position(|axis| axis.range.is_some()).filter(|_| panel.equal) {
+            half = rect.size() * (half[fixed] / rect.size()[fixed]);
+        } else if panel.equal {
             let farthest = middle.abs().max_element();
             let widest = half.max_element();
             half += if widest > 0.0 { (2.0 * PADDING * widest).max(4e-15 * farthest) } else { room_around(farthest) };
-            half = rect.size() * (half / rect.size()).max_element();
+            half = (rect.size() * (half / rect.size()).max_element()).min(DVec2::splat(1.2 * FARTHEST));
         } else {
             for (i, axis) in panel.axes.iter().enumerate() {
-                let padding = if axis.tight { 0.0 } else { (2.0 * PADDING).max(1.4 * style.em / rect.size()[i]) };
+                let is_tight = axis.tight || axis.range.is_some();
+                let padding = if is_tight {
+                    0.0
+                } else {
+                    (2.0 * PADDING).max(1.4 * style.em / rect.size()[i]).min(0.2 * f64::MAX / half[i])
+                };
                 half[i] = if half[i] > 0.0 { half[i] * (1.0 + padding) } else { room_around(middle[i]) };
             }
         }
@@ -187,6 +210,7 @@ impl Plot {
             right: x / per_pixel.x,
             down: -y / per_pixel.y,
             near: DVec4::ZERO,
+            logs: std::array::from_fn(|part| panel.axes.iter().any(|axis| axis.log && axis.component == part)),
         };
         Self { rect, scales, projection }
     }

@@ -114,6 +114,7 @@ impl<'a> Drawing<'a> {
             let components: Vec<_> = panel.axes.iter().map(|axis| axis.component).collect();
             if components.len() == 3 {
                 space::axes(pen, plot)?;
+                panel.color_bar.iter().try_for_each(|bar| axes::color_bar(pen, plot.rect, bar))?;
                 panel.walls.iter().try_for_each(|&wall| space::wall(pen, plot, wall, &panel.walls))?;
             } else {
                 axes::draw(pen, plot, index + 1 == self.figure.panels.len() || !self.figure.is_aligned())?;
@@ -136,7 +137,9 @@ fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, scratch
     faint.iter().try_for_each(|curve| curve::draw(pen, plot, curve, scratch, &curve.during))?;
     if let Some(scene) = &panel.scene {
         scenery::links(pen, plot, scene.start, scene.sides, color::mix(color::SILVER, color::WHITE, 0.3))?;
-        scene.end.iter().try_for_each(|end| scenery::instant(pen, plot, scene, end, 0.0))?;
+        scene.end.iter().try_for_each(|end| {
+            scenery::instant(pen, plot, scene, end, if scene.shading.is_some() { pen.style.marker() } else { 0.0 })
+        })?;
     }
     bold.iter().try_for_each(|curve| curve::draw(pen, plot, curve, scratch, &curve.during))?;
     // Where blobs share a path, each shows on the stretch that it was the last to cover.
@@ -145,24 +148,29 @@ fn contents<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel, scratch
         let (end, length) = (curve.track.bounds.high.w, curve.track.bounds.size().w / movers.len() as f64);
         curve::draw(pen, plot, curve, scratch, &(end - length..=end))?;
     }
-    for curve in &bold {
-        if let (Some(marker), Some(first)) = (curve.start, curve.track.first) {
-            pen.marker(marker, plot.projection.place(first.at), curve.color_at(first))?;
-        }
-    }
-    for curve in &bold {
-        if let (Some(marker), Some(last)) = (curve.end, curve.track.last) {
-            pen.marker(marker, plot.projection.place(last.at), curve.color_at(last))?;
+    let starts = bold.iter().filter_map(|curve| Some((curve, curve.start?, curve.track.first?)));
+    for (curve, marker, point) in
+        starts.chain(bold.iter().filter_map(|curve| Some((curve, curve.end?, curve.track.last?))))
+    {
+        let at = plot.projection.place(point.at);
+        if plot.rect.grown(pen.style.marker()).contains(at) {
+            pen.marker(marker, at, curve.color_at(point))?;
         }
     }
     Ok(())
 }
 
-/// A map's cells, the colour bar, the error bars, and the runs that failed.
+/// A map's cells, the colour bar, the measurements and their error bars, and the runs that failed.
 fn sweep_marks<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel) -> io::Result<()> {
     for &(low, high, color) in &panel.cells {
         // Cells that meet on whole pixels show no seams.
         let [a, b] = [low, high].map(|corner| plot.projection.place(corner.extend(0.0).extend(0.0)).round());
+        // A bar from zero on a logarithmic axis begins at the edge.
+        let a = if a.is_finite() {
+            a
+        } else {
+            plot.projection.place(low.max(1e-300 * high).extend(0.0).extend(0.0)).round()
+        };
         let [low, high] = [a.min(b), a.max(b)].map(|at| at.clamp(plot.rect.low, plot.rect.high));
         if low.cmplt(high).all() {
             pen.fill(Rect { low, high }, solid(color))?;
@@ -171,9 +179,24 @@ fn sweep_marks<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, panel: &Panel) -> i
     for &(middle, error, color) in &panel.bars {
         let [low, high] =
             [-error, error].map(|side| plot.projection.place(DVec4::new(middle.x, middle.y + side, 0.0, 0.0)));
+        let Some([low, high]) = plot
+            .rect
+            .clip(if low.is_finite() { low } else { high.with_y(plot.rect.high.y) }, high)
+            .filter(|_| high.is_finite())
+        else {
+            continue;
+        };
         let cap = glam::DVec2::X * if panel.bars.len() <= 100 { pen.style.marker() } else { 0.0 };
         for line in [[low, high], [low - cap, low + cap], [high - cap, high + cap]].iter().filter(|[a, b]| a != b) {
             pen.line(line, solid(color), pen.style.thin_line())?;
+        }
+    }
+    let radius = pen.style.marker() * if panel.points.len() > 200 { 0.5 } else { 0.75 };
+    for (at, color) in
+        panel.points.iter().map(|(at, color)| (plot.projection.place(at.extend(0.0).extend(0.0)), *color))
+    {
+        if plot.rect.grown(1.0).contains(at) {
+            pen.disc(at, radius, solid(color))?;
         }
     }
     for &x in &panel.failures {

@@ -12,6 +12,7 @@ use std::io;
 
 /// More blobs than this are drawn as their density.
 pub(in crate::picture) const MOST_DISCS: usize = 30_000;
+const MOST_ARROWS: usize = 1500;
 /// Springs are drawn as coils if there are no more links than this.
 const MOST_COILS: usize = 40;
 
@@ -66,10 +67,44 @@ pub(super) fn instant<B: DrawingBackend>(
     now: &Snapshot,
     least: f64,
 ) -> io::Result<()> {
+    let shaded = scene.shading.map(|[low, high]| {
+        let shade = |x: f64| {
+            if x.is_nan() {
+                color::SILVER
+            } else {
+                color::scale(if high > low { (x - low) / (high - low) } else { 0.5 })
+            }
+        };
+        let mut shaded = now.clone();
+        shaded.dots.iter_mut().for_each(|dot| dot.color = Some(shade(dot.value)));
+        shaded
+    });
+    let now = shaded.as_ref().unwrap_or(now);
     links(pen, plot, now, scene.sides, color::SLATE)?;
     crowd(pen, plot, &scene.colors, now)?;
     let featured = scene.colors.featured.iter().filter_map(|(&id, &color)| Some((&now.dots[now.index_of(id)?], color)));
-    discs(pen, plot, featured.collect(), least)
+    discs(pen, plot, featured.collect(), least)?;
+    scene.longest_arrow.map_or(Ok(()), |longest| arrows(pen, plot, &now.sample(MOST_ARROWS), longest))
+}
+
+/// The `longest` is about as long as the blobs are far apart.
+fn arrows<B: DrawingBackend>(pen: &Pen<B>, plot: &Plot, now: &Snapshot, longest: f64) -> io::Result<()> {
+    let spacing = (plot.rect.size().element_product() / now.dots.len() as f64).sqrt();
+    let reach = (1.3 * spacing).min(0.14 * plot.rect.size().max_element());
+    let (right, down) = (plot.projection.right.normalize_or_zero(), plot.projection.down.normalize_or_zero());
+    for dot in &now.dots {
+        let arrow = DVec3::from(dot.arrow).extend(0.0) / longest;
+        let (from, shaft) = (plot.projection.place(dot.at()), DVec2::new(right.dot(arrow), down.dot(arrow)) * reach);
+        if plot.rect.contains(from)
+            && shaft.length() > 1.5
+            && let Some([from, to]) = plot.rect.clip(from, from + shaft)
+        {
+            let head = shaft.clamp_length_max((0.4 * shaft.length()).min(2.4 * pen.style.marker()));
+            pen.line(&[from, to - 0.8 * head], solid(color::INK), 0.8 * pen.style.thin_line())?;
+            pen.polygon(&[to, to - head + 0.35 * head.perp(), to - head - 0.35 * head.perp()], solid(color::INK))?;
+        }
+    }
+    Ok(())
 }
 
 pub(super) fn links<B: DrawingBackend>(

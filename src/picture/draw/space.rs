@@ -56,6 +56,7 @@ pub(super) fn plot(panel: &Panel, rect: Rect, style: Style) -> Plot {
     let room = (rect.size() - MARGINS * style.em).max(0.3 * rect.size());
     let pixels = (0.5 * room / outline(shape)).min_element();
     let projection = Projection {
+        logs: [false; 4],
         centre: middle.extend(0.0),
         origin: rect.centre() + DVec2::new(0.5, -1.2) * style.em,
         right: (right * pixels / widest).extend(0.0),

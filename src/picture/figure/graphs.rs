@@ -75,8 +75,22 @@ impl<'a> PanelBuilder<'a> {
         let mut panel = Panel { axes: vec![along, axis(1, &series)], ..Panel::default() };
         for &y in group {
             self.add(&mut panel, y);
+            for (_, points) in plan.data.iter().filter(|data| data.0 == y) {
+                let color = panel
+                    .curves
+                    .last()
+                    .filter(|_| group.len() > 1)
+                    .map_or(color::SLATE, |curve| color::mix(curve.color, color::INK, 0.4));
+                panel.add_points(points.iter().copied(), color);
+                let entry = (
+                    Key::Marker(super::Marker::Disc, color),
+                    if group.len() > 1 { format!("measured {}", plan.y[y].name) } else { "measured".to_owned() },
+                );
+                self.legend.extend(Some(entry).filter(|entry| !self.legend.contains(entry)));
+            }
         }
         if let [Curve { track: Track { first: Some(first), bounds, .. }, .. }] = panel.curves[..]
+            && panel.points.is_empty()
             && (f64::MIN_POSITIVE..BARELY * first.at.y.abs()).contains(&bounds.size().y)
         {
             let up = &mut panel.axes[1];

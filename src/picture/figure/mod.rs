@@ -4,11 +4,13 @@ mod crowd;
 mod graphs;
 mod paths;
 pub(super) mod scale;
+pub(super) mod sketch;
 pub(super) mod sweep;
 pub(super) mod table;
 
 use super::color::{self, Rgb};
 use super::record::{ALWAYS, Bounds, FARTHEST, FEW, Followed, Point, Recording, Scratch, Snapshot, Track};
+use super::request::Request;
 use glam::{DVec2, DVec4};
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -45,6 +47,8 @@ pub(super) struct Panel<'a> {
     pub failures: Vec<f64>,
     /// Error bars: the middle of each, how far it reaches up and down, and its colour.
     pub bars: Vec<(DVec2, f64, Rgb)>,
+    /// Measurements.
+    pub points: Vec<(DVec2, Rgb)>,
 }
 
 impl Panel<'_> {
@@ -57,14 +61,43 @@ impl Panel<'_> {
         }
     }
 
-    /// Obeys `--lines` or `--points`.
-    fn join(&mut self, lines: Option<bool>) {
+    fn add_points(&mut self, points: impl IntoIterator<Item = DVec2>, color: Rgb) {
+        for at in points.into_iter().filter(|at| at.is_finite() && at.abs().max_element() <= FARTHEST) {
+            self.bounds.include(at.extend(0.0).extend(0.0));
+            self.points.push((at, color));
+        }
+    }
+
+    /// Obeys `--lines`, `--points`, `--log` and `--range`, and lets a curve show from under one that agrees with it.
+    fn finish(&mut self, request: &Request) {
         for curve in &mut self.curves {
-            curve.stroke = match (lines, curve.stroke) {
+            curve.stroke = match (request.lines, curve.stroke) {
                 (Some(false), _) => Stroke::Dots,
                 (Some(true), Stroke::Dots | Stroke::MarkedLine) => Stroke::Line,
                 (_, stroke) => stroke,
             };
+        }
+        for (index, axis) in self.axes.iter_mut().enumerate().take(2).filter(|(_, axis)| axis.words.is_empty()) {
+            (axis.log, axis.range) = (request.logs[index], request.range(index, &axis.unit).ok().flatten());
+            axis.origin = axis.origin.filter(|_| !axis.log && axis.range.is_none());
+        }
+        let is_bent = self.axes.iter().any(|axis| axis.log);
+        self.equal &= !is_bent && self.axes.iter().any(|axis| axis.range.is_none());
+        self.walls.retain(|_| !is_bent);
+        let slack = 0.01 * self.bounds.size().truncate().truncate();
+        let ends = |track: &Track| [track.bounds.low, track.bounds.high, track.last.map_or(DVec4::NAN, |last| last.at)];
+        let agree = |a: &Curve, b: &Curve| {
+            let are_close = ends(a.track)
+                .into_iter()
+                .zip(ends(b.track))
+                .all(|(a, b)| (a - b).truncate().truncate().abs().cmple(slack).all());
+            are_close && a.color != b.color
+        };
+        for index in
+            (0..self.curves.len()).filter(|_| self.scene.is_none() && self.curves.len() <= FEW).collect::<Vec<_>>()
+        {
+            let above = self.curves[index + 1..].iter().filter(|other| agree(&self.curves[index], other)).count();
+            self.curves[index].width = 1.0 + 1.6 * above.min(3) as f64;
         }
     }
 }
@@ -85,6 +118,9 @@ pub(super) struct Axis {
     pub origin: Option<f64>,
     /// Labels for 0, 1, 2...
     pub words: Vec<String>,
+    pub log: bool,
+    /// What it shows, whatever the data.
+    pub range: Option<[f64; 2]>,
 }
 
 pub(super) struct Curve<'a> {
@@ -94,6 +130,8 @@ pub(super) struct Curve<'a> {
     /// Whether a blob's own colour comes before `color`.
     pub own_color: bool,
     pub stroke: Stroke,
+    /// Of its line, relative to the usual.
+    pub width: f64,
     pub start: Option<Marker>,
     pub end: Option<Marker>,
 }
@@ -131,6 +169,9 @@ pub(super) struct Scene<'a> {
     pub end: Option<&'a Snapshot>,
     pub sides: DVec4,
     pub colors: Colors,
+    /// The values at the ends of the scale of `--color-by`, and the length of the longest of `--arrows`.
+    pub shading: Option<[f64; 2]>,
+    pub longest_arrow: Option<f64>,
 }
 
 /// The colours of blobs that have none of their own.
@@ -141,15 +182,21 @@ pub(super) struct Colors {
 }
 
 impl<'a> Figure<'a> {
-    /// The series that the options name, or else the paths; but the probes, if they change and nothing moves.
+    /// The series that the options name, or else the paths; but the probes or the properties, if they change and nothing moves.
     pub fn of_run(recording: &'a Recording, animated: bool) -> Self {
         let plan = &recording.plan;
-        let only_probes_change = plan.request.view.is_none()
-            && recording.population() <= FEW as u64
-            && !recording.followed.iter().any(|blob| blob.path.track.moves())
-            && recording.curves.iter().any(|curve| curve.builder.track.bounds.size().y > 0.0);
-        if plan.asks_series || only_probes_change {
-            Self::of_series(recording, &(0..plan.y.len()).collect::<Vec<_>>())
+        let own = || recording.followed.iter().flat_map(|blob| &blob.curves);
+        let changes = |y: &usize| {
+            recording.curves.iter().chain(own()).any(|curve| curve.y == *y && curve.builder.track.bounds.size().y > 0.0)
+        };
+        let is_still = plan.request.view.is_none()
+            && plan.color_by.is_empty()
+            && plan.arrows.is_empty()
+            && !recording.followed.iter().any(|blob| blob.path.track.moves() || blob.path.track.recolored)
+            && (0..plan.y.len()).any(|y| changes(&y));
+        if plan.asks_series || is_still {
+            let is_shown = |y: &usize| plan.asks_series || !plan.y[*y].is_per_blob() || changes(y);
+            Self::of_series(recording, &(0..plan.y.len()).filter(is_shown).collect::<Vec<_>>())
         } else {
             Self::of_paths(recording, animated)
         }
@@ -170,16 +217,19 @@ impl<'a> Figure<'a> {
         Self::new(recording, graphs::compose(recording, series))
     }
 
-    fn new(recording: &'a Recording, (mut panels, legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
+    fn new(recording: &'a Recording, (mut panels, mut legend): (Vec<Panel<'a>>, Vec<(Key, String)>)) -> Self {
         let request = &recording.plan.request;
-        panels.iter_mut().for_each(|panel| panel.join(request.lines));
+        // A graph under the paths has axes of its own.
+        let count = if panels[0].scene.is_some() { 1 } else { panels.len() };
+        panels[..count].iter_mut().for_each(|panel| panel.finish(request));
+        legend.extend(recording.plan.note.clone().map(|note| (Key::Note, note)));
         Self { title: request.title.clone(), size: request.size, panels, legend, scratch: &recording.scratch }
     }
 }
 
 impl<'a> Curve<'a> {
     fn new(track: &'a Track, color: Rgb) -> Self {
-        Self { track, during: ALWAYS, color, own_color: true, stroke: Stroke::Line, start: None, end: None }
+        Self { track, during: ALWAYS, color, own_color: true, stroke: Stroke::Line, width: 1.0, start: None, end: None }
     }
 
     /// A whole curve with its ends marked. Where the frames are too far apart to show the way between them, as for a
@@ -233,4 +283,35 @@ fn marker_keys(panels: &[Panel]) -> impl Iterator<Item = (Key, String)> {
         .into_iter()
         .filter(move |&(marker, _)| is_used(marker) && (is_used(Marker::Ring) || is_used(Marker::Cross)))
         .map(|(marker, text)| (Key::Marker(marker, color::SLATE), text.to_owned()))
+}
+
+/// Lays panels of one unit over each other, where each has one curve. With `is_chosen`, plain numbers count as one unit.
+fn overlay<'a>(panels: Vec<Panel<'a>>, is_chosen: bool, legend: &mut Vec<(Key, String)>) -> Vec<Panel<'a>> {
+    let (mut kept, mut colors) = (Vec::<Panel>::new(), (0..).map(color::nth));
+    let units: Vec<_> = panels.iter().map(|panel| panel.axes[1].unit.clone()).collect();
+    for mut panel in panels {
+        let unit = panel.axes[1].unit.clone();
+        if panel.curves.len() != 1
+            || panel.color_bar.is_some()
+            || unit.is_empty() && !is_chosen
+            || units.iter().filter(|own| **own == unit).count() < 2
+        {
+            kept.push(panel);
+            continue;
+        }
+        let color = colors.next().unwrap_or(color::INK);
+        panel.curves[0].color = color;
+        panel.bars.iter_mut().for_each(|bar| bar.2 = color);
+        legend.push((Key::Line(color), panel.axes[1].name.clone()));
+        let Some(under) = kept.iter_mut().find(|under| under.axes[1].unit == unit) else {
+            kept.push(panel);
+            continue;
+        };
+        under.axes[1].name += &format!(", {}", panel.axes[1].name);
+        under.axes[1].whole &= panel.axes[1].whole;
+        under.bounds.merge(panel.bounds);
+        under.curves.append(&mut panel.curves);
+        under.bars.append(&mut panel.bars);
+    }
+    kept
 }

@@ -1,10 +1,11 @@
 //! The picture of where the blobs went.
 
+use super::scale::quantity;
 use super::{Axis, Colors, Curve, Key, Marker, Panel, Scene, Stroke, crowd, label, marker_keys};
 use crate::picture::color::Rgb;
 use crate::picture::record::{Bounds, FEW, Followed, Recording, TIME};
 use crate::picture::request::View;
-use crate::picture::series::AXES;
+use crate::picture::series::{AXES, Series};
 use glam::{DVec3, DVec4};
 
 /// Motion across the main axis that is below this fraction of it would not show.
@@ -13,10 +14,12 @@ const NEGLIGIBLE: f64 = 1e-4;
 const SPECK: f64 = 0.005;
 
 pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>, Vec<(Key, String)>) {
+    let (plan, is_shaded) = (&recording.plan, !recording.plan.color_by.is_empty());
+    let is_marked = is_shaded || !plan.arrows.is_empty();
     let components = match (recording.plan.request.view, sole_axis(recording)) {
         (Some(View::Space), _) => vec![0, 1, 2],
         (Some(View::Plane(along, up)), _) => vec![along, up],
-        (None, Some(axis)) if !animated && !is_string(recording, axis) => vec![TIME, axis],
+        (None, Some(axis)) if !animated && !is_marked && !is_string(recording, axis) => vec![TIME, axis],
         (None, _) => widest_plane(recording).to_vec(),
     };
     let in_space = components[0] != TIME;
@@ -33,6 +36,10 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
             "the paths of {}, all removed",
             crowd::add_curves(&mut panel, &others, recording, colors.crowd)
         )),
+        (true, true, false) if is_marked => {
+            panel.bounds = recording.end.bounds();
+            Some(format!("at t = {}", quantity(recording.end.t, if recording.dimensioned { "s" } else { "" }, 3)))
+        }
         (true, true, false) => Some(crowd::add_crowd(&mut panel, &others, recording, &mut colors)),
         (true, false, _) => Some(crowd::add_curves(&mut panel, &others, recording, colors.crowd)),
         _ => {
@@ -50,17 +57,33 @@ pub(super) fn compose(recording: &Recording, animated: bool) -> (Vec<Panel<'_>>,
         let key = if is_point { Key::Marker(Marker::Disc, curve.last_color()) } else { Key::Line(curve.last_color()) };
         let entry = (key, kind(blob, &featured).unwrap_or_else(|| label(blob, recording)));
         legend.extend(Some(entry).filter(|entry| !legend.contains(entry)));
-        curve.start = curve.start.filter(|_| !is_point);
+        (curve.start, curve.end) = (curve.start.filter(|_| !is_point), curve.end.filter(|_| !is_shaded));
         panel.curves.push(curve);
     }
     include_cell(&mut panel.bounds, recording.sides);
     add_walls(&mut panel, recording, |component| (component != TIME).then_some(component));
-    let has_room = in_space && !animated && recording.plan.request.view.is_none();
+    let has_room = in_space && !animated && !is_marked && recording.plan.request.view.is_none();
     let footer =
         has_room.then(|| if crowded { color_counts(recording, colors.crowd) } else { swing(&panel, recording) });
     if in_space {
-        panel.scene =
-            Some(Scene { start: &recording.start, end: recording.survivors(), sides: recording.sides, colors });
+        let [low, high, longest] = if animated { recording.marks } else { recording.end.marks([f64::NAN; 3]) };
+        let shading = Some([low, high]).filter(|_| is_shaded && low <= high);
+        panel.color_bar = shading.map(|_| {
+            let (series, whole) = (&plan.color_by[0], plan.color_by[0].whole);
+            let name = if plan.color_by.len() > 1 { format!("|{}|", series.stem()) } else { series.name.clone() };
+            (Axis { name, unit: series.unit.clone(), si: true, whole, ..Axis::default() }, low, high)
+        });
+        let key = |series: &Series| {
+            format!("the longest arrow: {} = {}", series.stem(), quantity(longest.max(0.0), &series.unit, 3))
+        };
+        legend.extend(plan.arrows.first().map(|series| (Key::Note, key(series))));
+        let longest_arrow = Some(longest).filter(|longest| *longest > 0.0);
+        if longest_arrow.is_some() {
+            let room = 0.06 * panel.bounds.size().truncate().max_element() * DVec3::ONE.extend(0.0);
+            (panel.bounds.low, panel.bounds.high) = (panel.bounds.low - room, panel.bounds.high + room);
+        }
+        let (start, end, sides) = (&recording.start, recording.survivors(), recording.sides);
+        panel.scene = Some(Scene { start, end, sides, colors, shading, longest_arrow });
     }
     let panels: Vec<_> = [panel].into_iter().chain(footer.flatten()).collect();
     legend.extend(marker_keys(&panels).filter(|_| !animated));

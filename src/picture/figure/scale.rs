@@ -31,6 +31,9 @@ impl Scale {
             let ticks = words.map(|(index, word)| (index as f64, word.clone())).collect();
             return Self { low, high, ticks, label: axis.name.clone() };
         }
+        if axis.log {
+            return Self::logarithmic(axis, (low, high), gap);
+        }
         let is_narrow = low.abs().min(high.abs()) > LONGEST_COUNT * gap && low * high.signum() > 0.0;
         let shifted = axis.origin.or_else(|| is_narrow.then(|| roundest(low, high)));
         let origin = shifted.unwrap_or(0.0);
@@ -49,6 +52,34 @@ impl Scale {
         };
         let label = if unit.name.is_empty() { name } else { format!("{name} ({})", unit.name) };
         Self { low, high, ticks: counts.take(200).map(tick).collect(), label: raise(&label) }
+    }
+
+    /// `low`, `high` and `gap` are in decades.
+    fn logarithmic(axis: &Axis, (low, high): (f64, f64), gap: f64) -> Self {
+        let mut values: Vec<f64> = Vec::new();
+        if high - low < 0.7 {
+            let [first, last] = [low, high].map(libm::exp10);
+            let step = round_step(last - libm::exp10(high - gap)).0;
+            values.extend((0..50).map(|n| ((first / step).ceil() + f64::from(n)) * step));
+        } else {
+            let (digits, stride): (&[f64], _) =
+                if gap <= 0.3 { (&[1.0, 2.0, 5.0], 1.0) } else { (&[1.0], round_step(gap.max(1.0)).0) };
+            let decades = (0..200).map(|n| ((low / stride).floor() + f64::from(n)) * stride);
+            values.extend(decades.flat_map(|decade| digits.iter().map(move |digit| digit * libm::exp10(decade))));
+        }
+        let is_plain = low > -3.5 && high < 5.5;
+        let tick = |x: f64| {
+            let x: f64 = significant(x, 12).parse().unwrap_or(x);
+            let text = if is_plain {
+                shortest(x)
+            } else {
+                raise(format!("{x:e}").replace('e', "×10^").trim_start_matches("1×"))
+            };
+            (libm::log10(x), text)
+        };
+        let ticks = values.into_iter().map(tick).filter(|(at, _)| (low - 1e-9..=high + 1e-9).contains(at)).collect();
+        let label = if axis.unit.is_empty() { axis.name.clone() } else { format!("{} ({})", axis.name, axis.unit) };
+        Self { low, high, ticks, label: raise(&label) }
     }
 }
 

@@ -19,6 +19,7 @@ pub(in crate::picture) struct Chart<'a> {
     x: &'a Column,
     /// A panel for each.
     y: Vec<&'a Column>,
+    is_chosen: bool,
 }
 
 /// The runs that differ only in the parameter along the chart, in its order.
@@ -26,9 +27,10 @@ type Family = Vec<usize>;
 
 impl<'a> Chart<'a> {
     pub fn new(table: &'a Table, options: &PictureOptions) -> Result<Self, Diagnostic> {
-        if options.view.is_some() || !options.blobs.is_empty() {
-            return Err(Diagnostic::error("a sweep's chart has no blobs to select or view")
-                .hint("leave out `--blobs` and `--view`; `--x` picks a parameter and `--y` probes"));
+        if options.is_of_blobs() {
+            return Err(Diagnostic::error("a sweep's chart has no blobs to select or view").hint(
+                "leave out `--blobs`, `--view`, `--data` and their like; `--x` picks a parameter and `--y` probes",
+            ));
         }
         if table.params.is_empty() {
             return Err(Diagnostic::error("once the average is taken, no param is left to go along the chart")
@@ -64,7 +66,12 @@ impl<'a> Chart<'a> {
         if y.is_empty() {
             y.push(&table.probes[0]);
         }
-        Ok(Self { request: Request::new(options, &table.title)?, table, x, y })
+        let request = Request::new(options, &table.title)?;
+        request.check_ranges([
+            vec![&x.unit],
+            y.iter().copied().chain(&table.params).map(|column| &*column.unit).collect(),
+        ])?;
+        Ok(Self { request, table, x, y, is_chosen: !options.y.is_empty() })
     }
 
     /// The runs that lie between `--from` and `--to`.
@@ -105,11 +112,12 @@ impl<'a> Chart<'a> {
                         panel.add_bar(DVec2::new(self.x.values[run], y.values[run]), errors.values[run], *color);
                     }
                 }
-                panel.join(self.request.lines);
                 panel
             };
             shown.iter().zip(tracks.iter().map(Vec::as_slice)).map(panel).collect()
         };
+        let mut panels = super::overlay(panels, self.is_chosen, &mut legend);
+        panels.iter_mut().for_each(|panel| panel.finish(&self.request));
         let failed = (0..self.x.values.len()).filter(|&run| shown.iter().any(|y| !y.values[run].is_finite())).count();
         if failed > 0 {
             let key = if is_map {

@@ -67,7 +67,7 @@ impl Part {
 
 impl<'a> TableChart<'a> {
     pub fn new(listing: &'a Listing<'a>, options: &PictureOptions) -> Result<Self, Diagnostic> {
-        if options.view.is_some() || !options.blobs.is_empty() {
+        if options.is_of_blobs() {
             return Err(
                 Diagnostic::error("a table has no blobs to select or view").hint("`--x` and `--y` pick its columns")
             );
@@ -133,16 +133,11 @@ impl<'a> TableChart<'a> {
         // A time in a script with no units is in seconds, as its settings are.
         let unit = &columns[clock.column].quantity.unit;
         let during = window(options, &clock.name, if unit.is_empty() && clock.name == "t" { "s" } else { unit })?;
+        let (request, unit) =
+            (Request::new(options, listing.title)?, |part: &Part| &*columns[part.column].quantity.unit);
+        request.check_ranges([vec![unit(&x)], y.iter().map(|part| unit(part)).collect()])?;
         let y = y.into_iter().take(3 * MOST_PANELS).map(|part| (part.clone(), errors(part))).collect();
-        Ok(Self {
-            listing,
-            request: Request::new(options, listing.title)?,
-            x,
-            y,
-            is_chosen,
-            keys,
-            window: (clock, during),
-        })
+        Ok(Self { listing, request, x, y, is_chosen, keys, window: (clock, during) })
     }
 
     /// Visits the rows in the window, saying of each whether its keys differ from the last one's.
@@ -272,7 +267,6 @@ impl<'a> TableChart<'a> {
                 panel.bounds.merge(track.bounds);
                 panel.curves.push(Curve { stroke, ..Curve::new(track, color::nth(index)) });
             }
-            panel.join(self.request.lines);
             panel.color_bar = shading.map(|at| {
                 let (column, [low, high]) = (self.keys[at], survey.keys[at].1);
                 (
@@ -283,6 +277,8 @@ impl<'a> TableChart<'a> {
             });
         }
         let mut legend = self.legend(&survey);
+        let mut panels = super::overlay(panels, self.is_chosen, &mut legend);
+        panels.iter_mut().for_each(|panel| panel.finish(&self.request));
         legend.extend((shown.len() < worthy.len()).then(|| (Key::Note, "--y picks other columns".to_owned())));
         draw(&Figure {
             title: self.request.title.clone(),

@@ -17,15 +17,19 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
 const PAGE: &str = include_str!("../../../assets/player/page.html");
+const SLIDES: &str = include_str!("../../../assets/player/slides.html");
+const SLIDES_SCRIPT: &str = include_str!("../../../assets/player/slides.js");
 const STYLE: &str = include_str!("../../../assets/player/style.css");
 /// Each comes after those that it imports.
-const MODULES: [&str; 7] = [
+const MODULES: [&str; 9] = [
     include_str!("../../../assets/player/scene.js"),
     include_str!("../../../assets/player/camera.js"),
     include_str!("../../../assets/player/backdrop.js"),
     include_str!("../../../assets/player/discs.js"),
+    include_str!("../../../assets/player/marks.js"),
     include_str!("../../../assets/player/stage.js"),
     include_str!("../../../assets/player/panel.js"),
+    include_str!("../../../assets/player/pointer.js"),
     include_str!("../../../assets/player/main.js"),
 ];
 
@@ -90,7 +94,23 @@ impl Player {
             let (size, name) = handy_unit(magnitude, if recording.dimensioned { unit } else { "" });
             json!({ "size": size, "name": name })
         };
+        let (plan, [least, most, longest]) = (&recording.plan, recording.marks);
+        let shading = (!plan.color_by.is_empty() && least <= most).then(|| {
+            let colors: Vec<_> =
+                (0..64).map(|step| pack::number(super::color::scale(f64::from(step) / 63.0))).collect();
+            json!({ "reading": self.reading(&plan.color_by), "low": least, "high": most, "colors": colors })
+        });
+        let arrows = (longest > 0.0).then(|| json!({ "reading": self.reading(&plan.arrows), "longest": longest }));
+        let mut spread = super::record::Bounds::default();
+        recording.followed.iter().for_each(|blob| spread.merge(blob.path.track.bounds));
+        let spread = spread.size().truncate();
+        let charts: Vec<Vec<_>> =
+            self.charts().iter().map(|chart| chart.iter().map(|y| self.reading(&plan.y[*y..=*y])).collect()).collect();
         Ok(json!({
+            "shading": shading,
+            "arrows": arrows,
+            "charts": charts,
+            "solid": spread.min_element() > 0.02 * spread.max_element(),
             "low": low.to_array(),
             "high": high.to_array(),
             "periodic": self.header.settings.periodic.to_array(),
@@ -105,6 +125,25 @@ impl Player {
             "mover": recording.followed.iter().find(|blob| blob.path.track.moves()).map(|blob| blob.id),
             "note": self.note(),
         }))
+    }
+
+    /// Where the page finds the parts of a series: among the probes or a blob's fields. Several parts give their norm.
+    fn reading(&self, parts: &[Series]) -> Value {
+        let (first, among) = (&parts[0], if parts[0].is_of_blob() { &self.fields } else { &self.probes });
+        let is_part = |own: &Series| match first.source {
+            Source::Speed => own.source == Source::Vel,
+            source => own.source == source && parts.iter().any(|part| part.component == own.component),
+        };
+        let columns: Vec<_> = (0..among.len()).filter(|at| is_part(&among[*at])).collect();
+        let name = if parts.len() > 1 { first.stem().to_owned() } else { first.full_name() };
+        json!({ "name": name, "unit": first.unit, "ofBlob": first.is_of_blob(), "blob": first.blob, "columns": columns })
+    }
+
+    /// The series of each chart.
+    fn charts(&self) -> Vec<Vec<usize>> {
+        let plan = &self.recording.plan;
+        let all: Vec<_> = (0..plan.y.len()).filter(|y| plan.asks_series || !plan.y[*y].is_per_blob()).collect();
+        all.chunk_by(|&a, &b| plan.y[a].source == plan.y[b].source).take(MOST_CHARTS).map(<[usize]>::to_vec).collect()
     }
 
     fn quantities(&self, all: &[Series]) -> Vec<Value> {
@@ -131,12 +170,15 @@ impl Player {
     /// An SVG for each quantity. One against time says where its box is, for the cursor.
     fn write_charts(&self, out: &mut impl Write) -> io::Result<()> {
         let plan = &self.recording.plan;
-        let all: Vec<_> = (0..plan.y.len()).collect();
-        for series in all.chunk_by(|&a, &b| plan.y[a].source == plan.y[b].source).take(MOST_CHARTS) {
+        for series in &self.charts() {
             let figure = Figure { title: String::new(), size: None, ..Figure::of_series(&self.recording, series) };
             let drawing = Drawing::new(&figure, Medium::Inset);
             let place = drawing.layout.first_box().map(|x| json!(x).to_string()).join(" ");
-            let place = if plan.x.source == Source::Time { format!(r#" data-box="{place}""#) } else { String::new() };
+            let place = if plan.x.source == Source::Time && !plan.request.logs[0] {
+                format!(r#" data-box="{place}""#)
+            } else {
+                String::new()
+            };
             writeln!(out, r#"<div class="chart"{place}>{}</div>"#, drawing.svg()?)?;
         }
         Ok(())
@@ -177,8 +219,7 @@ impl Sink for Player {
     fn finish(mut self: Box<Self>, _: &dyn Fn() -> bool) -> io::Result<()> {
         self.recording.check()?;
         self.kept.close(|| PackedFrame::new(&self.latest, &self.fields, &self.probes))?;
-        let title = &self.recording.plan.request.title;
-        let title = title.replace('&', "&amp;").replace('<', "&lt;").replace(char::is_control, " ");
+        let title = escaped(&self.recording.plan.request.title);
         let mut out = BufWriter::new(&self.file);
         // Only the template is searched for blanks, so no text of the user's is taken for one.
         for piece in PAGE.split("{{") {
@@ -195,6 +236,31 @@ impl Sink for Player {
         }
         out.flush()
     }
+}
+
+fn escaped(title: &str) -> String {
+    title.replace('&', "&amp;").replace('<', "&lt;").replace(char::is_control, " ")
+}
+
+/// A page that plays a picture for each instant.
+pub(super) fn write_slides(
+    title: &str,
+    mut pictures: impl Iterator<Item = io::Result<String>>,
+    file: &File,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(file);
+    for piece in SLIDES.split("{{") {
+        let (blank, text) = piece.split_once("}}").unwrap_or(("", piece));
+        match blank {
+            "title" => out.write_all(escaped(title).as_bytes())?,
+            "style" => out.write_all(STYLE.as_bytes())?,
+            "slides" => pictures.try_for_each(|svg| writeln!(out, "<template>{}</template>", svg?))?,
+            "script" => out.write_all(SLIDES_SCRIPT.as_bytes())?,
+            _ => {}
+        }
+        out.write_all(text.as_bytes())?;
+    }
+    out.flush()
 }
 
 /// The modules as one, which needs none of their imports.

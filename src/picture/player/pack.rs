@@ -45,7 +45,13 @@ impl PackedFrame {
         };
         let names: Vec<_> = blobs.iter().map(|blob| blob.name.as_deref()).collect();
         let index = |id| blobs.binary_search_by_key(&id, |blob| blob.id).ok().map(|index| index as f64);
-        let links = frame.links.iter().filter_map(|link| Some([index(link.a)?, index(link.b)?])).flatten();
+        let links = frame
+            .links
+            .iter()
+            .filter_map(|link| {
+                Some([index(link.a)?, index(link.b)?, f64::from(link.kind == physex_engine::LinkKind::Spring)])
+            })
+            .flatten();
         let walls: Vec<_> = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
         Self {
             head: format!(

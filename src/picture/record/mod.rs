@@ -21,7 +21,7 @@ use std::io;
 use std::sync::Arc;
 
 pub(super) use kept_frames::KeptFrames;
-pub(super) use plan::{Plan, panel_key};
+pub(super) use plan::{Plan, of_blobs, panel_key};
 pub(super) use scratch::Scratch;
 pub(super) use selection::{FEW, MissingBlobs, Selection, is_sampled};
 pub(super) use snapshot::{Dot, LinkShape, Snapshot};
@@ -47,6 +47,8 @@ pub(super) struct Recording {
     /// Around the bulk of the blobs in every frame.
     pub bulk: Bounds,
     pub color_counts: ColorCounts,
+    /// As in [`Snapshot::marks`], over every frame.
+    pub marks: [f64; 3],
     sampler: Sampler,
     missing: MissingBlobs,
 }
@@ -84,6 +86,7 @@ impl Recording {
             bounds: Bounds::default(),
             bulk: Bounds::default(),
             color_counts: ColorCounts::default(),
+            marks: [f64::NAN; 3],
             sampler: Sampler::new(header),
             missing: MissingBlobs::new(plan.named.clone()),
             plan,
@@ -141,7 +144,8 @@ impl Recording {
         let t = frame.t.clamp(-FARTHEST, FARTHEST);
         let (earliest, latest) = (self.bounds.low.w.min(t), self.bounds.high.w.max(t));
         if self.end.dots.is_empty() || frame.blobs.iter().any(|blob| self.plan.shown.admits(blob)) {
-            self.end.capture(frame, &self.plan.shown, self.sides);
+            self.end.capture(frame, &self.plan, self.sides);
+            self.marks = self.end.marks(self.marks);
             self.bounds.merge(self.end.bounds());
             self.bulk.merge(self.end.bulk());
         }
@@ -160,7 +164,7 @@ impl Recording {
 }
 
 /// The blob that a series such as `ball.vel.x` is about. An id comes before a name.
-fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
+pub(super) fn owner<'a>(series: &Series, frame: &'a Frame) -> Option<Subject<'a>> {
     let word = series.blob.as_deref()?;
     let by_id = word.parse().ok().and_then(|id: u32| frame.blobs.binary_search_by_key(&id, |blob| blob.id).ok());
     let index = by_id.or_else(|| frame.blobs.iter().position(|blob| blob.name.as_deref() == Some(word)))?;

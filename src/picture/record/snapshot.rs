@@ -1,9 +1,10 @@
 //! What is drawn of one instant: blobs, links and walls.
 
-use super::selection::Selection;
+use super::Plan;
 use super::track_builder::cell;
 use super::{Bounds, FARTHEST};
 use crate::picture::color::{self, Rgb};
+use crate::picture::series::{Series, Subject};
 use glam::{DVec3, DVec4};
 use physex_engine::{Frame, LinkKind};
 use serde::{Deserialize, Serialize};
@@ -26,6 +27,9 @@ pub(in crate::picture) struct Dot {
     /// Wrapped.
     pos: [f64; 3],
     pub radius: f64,
+    /// What `--color-by` and `--arrows` read of it.
+    pub value: f64,
+    pub arrow: [f64; 3],
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -56,18 +60,26 @@ impl Dot {
 
 impl Snapshot {
     /// Replaces the contents, keeping their memory.
-    pub(super) fn capture(&mut self, frame: &Frame, shown: &Selection, sides: DVec4) {
+    pub(super) fn capture(&mut self, frame: &Frame, plan: &Plan, sides: DVec4) {
         self.t = frame.t;
         self.dots.clear();
         let mut parsed = (None, None);
-        for blob in frame.blobs.iter().filter(|blob| blob.pos.is_finite() && shown.admits(blob)) {
+        for (index, blob) in
+            frame.blobs.iter().enumerate().filter(|(_, blob)| blob.pos.is_finite() && plan.shown.admits(blob))
+        {
             if parsed.0 != blob.color.as_deref() {
                 parsed = (blob.color.as_deref(), color::own(blob.color.as_deref()));
             }
             let at = blob.pos.extend(0.0);
             let pos = (at - cell(at, sides) * sides).truncate().to_array().map(|x| x.clamp(-FARTHEST, FARTHEST));
             let radius = if blob.radius > 0.0 { blob.radius.min(FARTHEST) } else { 0.0 };
-            self.dots.push(Dot { id: blob.id, color: parsed.1, pos, radius });
+            let read = |series: &Series| series.read(frame, Some(Subject::at(frame, index)));
+            let value = match &plan.color_by[..] {
+                [only] => read(only),
+                parts => parts.iter().map(|part| read(part).powi(2)).sum::<f64>().sqrt(),
+            };
+            let arrow = std::array::from_fn(|axis| plan.arrows.get(axis).map_or(0.0, read));
+            self.dots.push(Dot { id: blob.id, color: parsed.1, pos, radius, value, arrow });
         }
         let index = |id| self.index_of(id).map(|index| index as u32);
         self.links = frame
@@ -76,6 +88,16 @@ impl Snapshot {
             .filter_map(|link| Some((index(link.a)?, index(link.b)?, LinkShape::of(link.kind))))
             .collect();
         self.walls = frame.walls.iter().map(|wall| [wall.point.to_array(), wall.normal.to_array()]).collect();
+    }
+
+    /// The least and the greatest of the values, and the length of the longest arrow.
+    pub fn marks(&self, [mut low, mut high, mut longest]: [f64; 3]) -> [f64; 3] {
+        for dot in &self.dots {
+            let sound = |x: f64| if x.abs() <= FARTHEST { x } else { f64::NAN };
+            (low, high) = (low.min(sound(dot.value)), high.max(sound(dot.value)));
+            longest = longest.max(sound(DVec3::from(dot.arrow).length()));
+        }
+        [low, high, longest]
     }
 
     pub fn index_of(&self, id: u32) -> Option<usize> {

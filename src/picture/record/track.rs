@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 const CHUNK_POINTS: usize = 128;
 const POINT_BYTES: usize = 38;
 /// Coordinates are kept within this, so that their sums and differences are finite.
-pub(in crate::picture) const FARTHEST: f64 = 1e300;
+pub(in crate::picture) const FARTHEST: f64 = 4e307;
 /// The component of a point that holds its time.
 pub(in crate::picture) const TIME: usize = 3;
 pub(in crate::picture) const ALWAYS: RangeInclusive<f64> = f64::NEG_INFINITY..=f64::INFINITY;
@@ -39,6 +39,8 @@ pub(in crate::picture) struct Track {
     chunks: Vec<(f64, Slot)>,
     tail: Vec<Point>,
     pub bounds: Bounds,
+    /// The least value above zero of each component, for a logarithmic axis.
+    pub least: Option<DVec4>,
     /// The distance covered along each component.
     pub travel: DVec4,
     /// The sum of the squares of the steps.
@@ -80,6 +82,8 @@ impl Track {
             self.squares += step * step;
         }
         self.bounds.include(point.at);
+        let positive = DVec4::select(point.at.cmpgt(DVec4::ZERO), point.at, DVec4::INFINITY);
+        self.least = Some(self.least.map_or(positive, |least| least.min(positive)));
         self.points += 1;
         self.recolored |= self.first.get_or_insert(point).color != point.color;
         self.last = Some(point);

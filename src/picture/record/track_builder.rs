@@ -44,7 +44,7 @@ impl TrackBuilder {
         is_wrapped
     }
 
-    /// Adds a frame's sample. One that is not finite makes a gap.
+    /// Adds a frame's sample. One that is not finite, or all but, makes a gap.
     pub fn extend(&mut self, to: DVec4, color: Option<Rgb>, scratch: &Scratch) -> io::Result<()> {
         self.add(to, color, true, scratch)
     }
@@ -56,8 +56,11 @@ impl TrackBuilder {
     }
 
     fn add(&mut self, to: DVec4, color: Option<Rgb>, sampled: bool, scratch: &Scratch) -> io::Result<()> {
-        let from = std::mem::replace(&mut self.previous, to.is_finite().then_some(to));
-        if !to.is_finite() {
+        let from = std::mem::replace(
+            &mut self.previous,
+            Some(to).filter(|to| to.is_finite() && to.abs().max_element() <= super::FARTHEST),
+        );
+        if self.previous.is_none() {
             return Ok(());
         }
         let goal = cell(to, self.sides);

@@ -212,13 +212,24 @@ impl Assembler<'_> {
         self.emit(X86::with2(spread, half(spare), at(Register::RSI, entry + 8)))?;
         let least = self.pick([VEX_Vpminud_xmm_xmm_xmmm128, EVEX_Vpminud_ymm_k1z_ymm_ymmm256b32]);
         self.emit(X86::with3(least, half(whole), half(whole), half(spare)))?;
-        self.three(XOR, to, to, Location::Register(to))?;
-        self.asm.mov(x86::rax, x86::ptr(x86::rsi + entry))?;
-        let entries = MemoryOperand::with_base_index_scale(Register::RAX, half(whole), 8);
         if self.width == Width::Avx2 {
-            self.emit(X86::with3(VEX_Vpcmpeqd_ymm_ymm_ymmm256, ymm(spare), ymm(spare), ymm(spare)))?;
-            self.emit(X86::with3(VEX_Vgatherdpd_ymm_vm32x_ymm, ymm(to), entries, ymm(spare)))?;
+            // Four plain loads beat `vgatherdpd` on most CPUs that have no AVX-512.
+            self.emit(X86::with2(VEX_Vpmovzxdq_ymm_xmmm128, ymm(whole), xmm(whole)))?;
+            self.emit(X86::with3(VEX_Vpsllq_ymm_ymm_imm8, ymm(whole), ymm(whole), 3))?;
+            self.emit(X86::with2(VEX_Vpbroadcastq_ymm_xmmm64, ymm(spare), at(Register::RSI, entry)))?;
+            self.emit(X86::with3(VEX_Vpaddq_ymm_ymm_ymmm256, ymm(whole), ymm(whole), ymm(spare)))?;
+            self.emit(X86::with3(VEX_Vextracti128_xmmm128_ymm_imm8, xmm(spare), ymm(whole), 1))?;
+            for (addresses, pair) in [(whole, to), (spare, whole)] {
+                self.emit(X86::with2(VEX_Vmovq_rm64_xmm, Register::RAX, xmm(addresses)))?;
+                self.emit(X86::with2(VEX_Vmovsd_xmm_m64, xmm(pair), at(Register::RAX, 0)))?;
+                self.emit(X86::with3(VEX_Vpextrq_rm64_xmm_imm8, Register::RAX, xmm(addresses), 1))?;
+                self.emit(X86::with3(VEX_Vmovhpd_xmm_xmm_m64, xmm(pair), xmm(pair), at(Register::RAX, 0)))?;
+            }
+            self.emit(X86::with4(VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, ymm(to), ymm(to), xmm(whole), 1))?;
         } else {
+            self.three(XOR, to, to, Location::Register(to))?;
+            self.asm.mov(x86::rax, x86::ptr(x86::rsi + entry))?;
+            let entries = MemoryOperand::with_base_index_scale(Register::RAX, half(whole), 8);
             self.asm.kxnorb(x86::k1, x86::k0, x86::k0)?;
             let mut gather = X86::with2(EVEX_Vgatherdpd_zmm_k1_vm32y, self.vector(to), entries)?;
             gather.set_op_mask(Register::K1);
