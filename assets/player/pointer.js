@@ -17,7 +17,8 @@ export function connectPointers(canvas, camera, redraw, pick) {
   let travel = 0;
   /** The middle of the pointers, and how far apart they are. */
   const grip = () => {
-    const [[x, y], [otherX, otherY] = [x, y]] = [...down.values()];
+    const places = [...down.values()];
+    const [[x, y], [otherX, otherY]] = [places[0], places[1] ?? places[0]];
     return [(x + otherX) / 2, (y + otherY) / 2, Math.hypot(x - otherX, y - otherY)];
   };
   canvas.addEventListener("pointerdown", (event) => {

@@ -7,6 +7,7 @@ mod docs;
 mod exports;
 mod find;
 mod gallery;
+mod lab;
 mod language;
 mod library;
 mod pictures;

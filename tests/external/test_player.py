@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import Browser, Page, expect, sync_playwright
 
-Player = Callable[[str], Page]
+Player = Callable[..., Page]
 
 CIRCLE = """// A circle
 world { duration: 2 s }
@@ -54,17 +54,17 @@ def browser() -> Iterator[Browser]:
 @pytest.fixture
 def player(physex: str, browser: Browser) -> Iterator[Player]:
     """Opens a scene's page. The test fails if it logs anything, throws, or asks for anything but itself."""
-    page = browser.new_page(offline=True)
+    page = browser.new_page(offline=True, has_touch=True)
     complaints: list[str] = []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(error.message))
     page.on("request", lambda request: None if request.url.endswith("/a.html") else complaints.append(request.url))
 
-    def open_scene(scene: str) -> Page:
+    def open_scene(scene: str, *options: str) -> Page:
         Path("scene.phx").write_text(scene)
-        subprocess.run([physex, "run", "scene.phx", "-o", "a.html"], check=True)
+        subprocess.run([physex, "run", "scene.phx", "-o", "a.html", *options], check=True)
         page.goto(Path("a.html").resolve().as_uri())
-        expect(page.locator("#clock")).to_contain_text("t = 0")
+        expect(page.locator("#clock, #slide")).to_contain_text("t = 0")
         return page
 
     yield open_scene
@@ -151,3 +151,77 @@ def test_an_empty_scene_opens(player: Player) -> None:
     page = player("world { duration: 0 }")
     page.get_by_role("button", name="Play").click()
     assert row(page, "id") == "no such blob in this frame"
+
+
+MERGER = """
+world { duration: 4 s, collisions: "merge", periodic: vec(1e5, 1e5) m }
+blob Big = { mass: 5 kg, radius: 1 km, pos: vec(10, 10) km };
+blob small = { radius: 1 km, pos: vec(14, 10) km, vel: vec(-1, 0) km/s };
+for (int i = 0; i < 2; i++) { blob ball = { pos: vec(120, 30 + 20 * i) km }; }
+"""
+
+
+def touch(page: Page, *moves: list[tuple[float, float]]) -> None:
+    """Puts fingers down at the first places, takes them through the others, and lifts them."""
+    session = page.context.new_cdp_session(page)
+    for index, fingers in enumerate([*moves, []]):
+        kind = "touchStart" if index == 0 else "touchMove" if fingers else "touchEnd"
+        points = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(fingers)]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def test_it_plays_at_a_tap_on_a_sideways_phone(player: Player) -> None:
+    page = player(CIRCLE)
+    page.set_viewport_size({"width": 667, "height": 331})
+    box = page.locator("#play").bounding_box()
+    assert box and box["y"] + box["height"] <= 331
+    page.touchscreen.tap(box["x"] + 10, box["y"] + 10)
+    expect(page.locator("#scrub")).not_to_have_value("0")
+
+
+def test_a_pinch_zooms_and_a_finger_then_moves_without_turning(player: Player) -> None:
+    page = player(CIRCLE)
+    page.get_by_label("Trails").uncheck()
+    before, _ = offset(page)
+    touch(page, [(400, 300), (500, 300)], [(395, 300), (505, 300)], [(390, 300), (510, 300)])
+    assert offset(page) == pytest.approx((1.2 * before, 0), abs=2)
+    post, _, _ = page.evaluate(FIND_COLOR, [0, 0, 255])
+    touch(page, [(400, 300)], [(370, 300)], [(340, 300)])
+    assert offset(page) == pytest.approx((1.2 * before, 0), abs=2)
+    assert page.evaluate(FIND_COLOR, [0, 0, 255])[0] == pytest.approx(post - 60, abs=2)
+
+
+def test_space_plays_after_a_click_on_another_button(player: Player) -> None:
+    page = player(CIRCLE)
+    page.get_by_label("Zoom in").click()
+    page.keyboard.press("Space")
+    expect(page.locator("#play")).to_have_text("Pause")
+
+
+def test_blobs_are_found_as_people_name_them_and_the_box_follows(player: Player) -> None:
+    page = player(MERGER)
+    for word, expected in [("big", "0"), ("ball 3", "3"), ("nobody", "no such blob")]:
+        page.locator("#find").fill(word)
+        assert row(page, "id") == expected
+    page.get_by_role("button", name="ball 2").click()
+    assert page.locator("#find").input_value() == "ball"
+    assert (row(page, "pos"), row(page, "in cell")) == ("(120, 30, 0) km", "(20, 30, 0) km")
+    page.locator("#scrub").fill("1000")
+    page.locator("#find").fill("small")
+    assert "merged or was removed after t = " in row(page, "id")
+
+
+def test_a_chart_gives_the_value_at_its_cursor(player: Player) -> None:
+    page = player(CIRCLE, "--y", "vel.x")
+    page.locator("#scrub").fill("500")
+    expect(page.locator(".reading")).to_contain_text(f"vel.x = {-math.sin(1):.6f} m/s")
+
+
+def test_marks_have_keys_and_a_profile_plays(player: Player) -> None:
+    page = player(CIRCLE, "--color-by", "speed", "--arrows", "vel")
+    expect(page.locator("#legend")).to_contain_text("the longest arrow: vel = 1.11803 m/s")
+    assert page.evaluate(FIND_COLOR, [253, 231, 37])[2] > 0
+    page = player(CROWD.replace("RADIUS", "0"), "--histogram", "pos.x")
+    page.locator("#scrub").fill("50")
+    expect(page.locator("#slide")).to_contain_text("t = 1.0")

@@ -1,4 +1,4 @@
-"""pandas and ASE read the exports, and find the closed-form motion in them."""
+"""pandas, ASE and OVITO read the exports, and find the closed-form motion in them."""
 
 import json
 import subprocess
@@ -8,6 +8,9 @@ from urllib.parse import unquote
 import ase.io
 import numpy as np
 import pandas as pd
+import pytest
+from ase import units
+from ovito.io import import_file
 
 NAME = '=1+1, "odd" </script> é'
 SCENE = r"""
@@ -82,11 +85,48 @@ def test_ase_reads_xyz(physex: str) -> None:
 
     first = frames[0]
     assert list(first.pbc) == [True, True, False]
-    assert list(first.cell.lengths()) == [10, 20, 0]
+    assert list(first.cell.lengths()) == [10, 20, 2]
     assert list(first.arrays["masses"]) == [2, 1]
     assert list(first.arrays["velo"][0]) == list(first.info["drift"]) == [3, 4, 0]
-    assert list(first.arrays["spin"][0]) == [0, 0, 1]
+    assert list(first.arrays["property_spin"][0]) == [0, 0, 1]
     assert list(first.arrays["partner"]) == [-1, 0]
     assert list(first.arrays["property_positions"]) == [7, 7]
     assert first.info["probe_stress"] == 5
     assert [unquote(name) for name in first.arrays["name"]] == ["ball", NAME]
+
+
+ARGON = """
+world { duration: 1 ps, dt: 0.5 ps }
+property vec v = vec(0, 0, 1);
+property float v0 = 2;
+property float pos0 = 3;
+property vec spin = vec(0, 1, 0);
+property float type = 0.5;
+blob atom = { mass: 39.95 amu, pos: vec(1, 2, 3) nm, vel: vec(300, 0, 400) m/s };
+probe answer = 42;
+"""
+
+
+def test_ase_and_ovito_read_atoms(physex: str) -> None:
+    Path("scene.phx").write_text(ARGON)
+    subprocess.run([physex, "run", "scene.phx", "-o", "out.xyz", "--atomic"], check=True)
+    (*_, last) = ase.io.iread("out.xyz")
+    assert last.get_chemical_symbols() == ["Ar"]
+    np.testing.assert_allclose(last.positions[0], [13, 20, 34])
+    assert last.get_temperature() == pytest.approx(39.95 * units._amu * 500**2 / (3 * units._k), rel=1e-6)
+    assert [last.arrays[name][0] for name in ["property_v0", "property_pos0"]] == [2, 3]
+
+    data = import_file("out.xyz").compute(2)
+    assert (data.attributes["Time"], data.attributes["answer"]) == (pytest.approx(1000), 42)
+    assert data.cell.volume > 1e-6
+    assert data.particles.particle_types.type_by_id(data.particles.particle_types[0]).name == "Ar"
+    assert data.particles.masses[0] == pytest.approx(39.95)
+    assert data.particles["property_type"][0] == 0.5
+    np.testing.assert_allclose(data.particles.positions[0], [13, 20, 34])
+
+
+def test_ovito_reads_a_flat_scene_in_si(physex: str) -> None:
+    run(physex, "out.xyz")
+    data = import_file("out.xyz").compute(4)
+    assert (data.attributes["Time"], data.cell.volume) == (2, pytest.approx(400))
+    assert list(data.particles.masses) == [2, 1]

@@ -77,9 +77,18 @@ pub fn by_numbers<'t>(text: &'t str, name: &'t str, width: Option<usize>) -> Opt
     let rows = |at: usize, separator| {
         lines[at..].iter().filter(|line| !line.trim().is_empty()).take(4).filter(|line| is_row(line, separator)).count()
     };
-    let mut firsts: Vec<_> = separators()
-        .filter_map(|separator| Some(((0..lines.len()).find(|at| is_row(lines[*at], separator))?, separator)))
-        .collect();
+    // A line of the heading may pass for a row, as `14 observations` does, but has a word where the last row has a number.
+    let first_row = |separator: u8| {
+        let last = filled(lines.iter().rfind(|line| is_row(line, separator))?, separator);
+        let fits = |(cell, model): (String, &String)| {
+            super::is_gap(&cell) || numbers::read(&cell).is_some() || numbers::read(model).is_none()
+        };
+        let clean = lines
+            .iter()
+            .position(|line| is_row(line, separator) && filled(line, separator).into_iter().zip(&last).all(fits))?;
+        Some((clean - lines[..clean].iter().rev().take_while(|line| is_row(line, separator)).count(), separator))
+    };
+    let mut firsts: Vec<_> = separators().filter_map(first_row).collect();
     firsts.sort_by_key(|&(at, separator)| std::cmp::Reverse(rows(at, separator)));
     let (mut first, separator) = *firsts.first()?;
     // The first rows may have gaps.
