@@ -1,6 +1,7 @@
 """Makes swing.csv, the invented measurements of the tutorial's lab. It uses nothing of PhysEx.
 
-A pendulum 0.8 m long is let go at 35 degrees, and loses speed at 0.12 per second. Each reading gets an error of 0.4 degrees.
+A pendulum 0.8 m long is let go at 35 degrees, and loses speed at 0.12 per second.
+Each reading gets an error of 0.4 degrees.
 """
 
 import math

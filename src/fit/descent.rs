@@ -9,6 +9,10 @@ use std::cell::RefCell;
 
 /// The steps of one-sided and of central differences, relative to a param's size.
 const STEPS: [f64; 2] = [1e-7, 6e-6];
+/// The longest first step, relative to the params' size, at the two ends of what MINPACK advises.
+const STRIDES: [f64; 2] = [100.0, 0.1];
+/// A param does nothing if doubling it changes the residuals by this share of them.
+const NO_EFFECT: f64 = 1e-6;
 /// What stands for each residual of a run that fails, so that the solver draws back.
 const FAILED: f64 = 1e100;
 
@@ -86,9 +90,28 @@ impl Task<'_> {
         Ok(slopes)
     }
 
-    /// Goes downhill from `start`, for up to `patience` runs for each param. A param that a bound stops is held there
-    /// while the others go on.
+    /// Goes downhill from `start`, for up to `patience` runs for each param. A long first stride can throw a param out to
+    /// where it changes nothing, as it does a rate of decay, and a short one is then tried as well.
     pub fn descend(&self, start: Vec<f64>, patience: usize, is_fine: bool) -> Result<Solution> {
+        let bold = self.descend_by(STRIDES[0], start.clone(), patience, is_fine)?;
+        if bold.residuals.is_empty() {
+            return Ok(bold);
+        }
+        let moved: Vec<_> = (0..start.len()).filter(|&index| bold.params[index] != start[index]).collect();
+        let slopes = self.slopes(&bold, &moved, false)?;
+        let mut effects = slopes
+            .column_iter()
+            .zip(&moved)
+            .map(|(slope, &index)| slope.norm() * bold.params[index].abs().max(self.unknowns[index].usual));
+        if effects.all(|effect| effect > NO_EFFECT * bold.cost().sqrt()) {
+            return Ok(bold);
+        }
+        let wary = self.descend_by(STRIDES[1], start, patience, is_fine)?;
+        Ok(if wary.cost() < bold.cost() { wary } else { bold })
+    }
+
+    /// A param that a bound stops is held there while the others go on.
+    fn descend_by(&self, stride: f64, start: Vec<f64>, patience: usize, is_fine: bool) -> Result<Solution> {
         let (mut here, mut free): (_, Vec<_>) =
             (self.try_each(vec![start])?.remove(0), (0..self.unknowns.len()).collect());
         while !here.residuals.is_empty() && !free.is_empty() {
@@ -96,8 +119,8 @@ impl Task<'_> {
             let problem =
                 Problem { task: *self, free: &free, x, best: here.clone(), here, is_fine, error: RefCell::new(None) };
             let (ftol, xtol) = if is_fine { (1e-15, 1e-11) } else { (1e-5, 1e-7) };
-            let (problem, report) =
-                LevenbergMarquardt::new().with_ftol(ftol).with_xtol(xtol).with_patience(patience).minimize(problem);
+            let solver = LevenbergMarquardt::new().with_ftol(ftol).with_xtol(xtol).with_stepbound(stride);
+            let (problem, report) = solver.with_patience(patience).minimize(problem);
             problem.error.into_inner().map_or(Ok(()), Err)?;
             let has_converged = report.termination.was_successful()
                 || matches!(report.termination, TerminationReason::NoImprovementPossible(_));

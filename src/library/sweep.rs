@@ -269,8 +269,8 @@ impl SweepResults {
     }
 
     fn take(&mut self, rows: Vec<Row>, gathered: Option<Gathered>) {
-        let errors = rows.iter().filter_map(|row| row.as_ref().err());
-        (self.failures, self.gathered) = ((errors.clone().count(), rows.len(), errors.cloned().next()), gathered);
+        let mut errors = rows.iter().filter_map(|row| row.as_ref().err());
+        (self.failures, self.gathered) = ((errors.clone().count(), rows.len(), errors.next().cloned()), gathered);
         self.rows = self.average.as_mut().map(|average| average.probes(&self.script.probes(), &rows)).unwrap_or(rows);
     }
 

@@ -44,7 +44,7 @@ fn csv_and_xyz_hold_the_same_first_frame() {
         "0.0,1,b,1.0,2.0,0.0,0.0,0.0,0.0,1.0,0.0,0.0,3,true,0.0,0.0,1.0,0,1.4142135623730951,0.5,1.5,0.0"
     );
     assert_eq!((csv.len(), xyz.len()), (1 + 5 * 2, 5 * 4));
-    assert_eq!([xyz[0], xyz[3]], ["2", "X 1.0 2.0 0.0 0.0 0.0 0.0 1.0 0.0 1 b 0.0 3 T 0.0 0.0 1.0 0"]);
+    assert_eq!([xyz[0], xyz[3]], ["2", "X 1.0 2.0 0.0 0.0 0.0 0.0 1.0 0.0 1 b 0.0 3 T 0.0 0.0 1.0 0 1.0 0.0 0.0 0.0"]);
 }
 
 #[test]
@@ -67,7 +67,8 @@ fn names_stay_text() {
     assert_eq!(cells, ["'=1+1", "'@x", names[2], names[3], ""]);
     let xyz = folder.text("out.xyz");
     let fields: Vec<_> = xyz.lines().skip(2).map(|line| line.split_whitespace().skip(10).collect::<Vec<_>>()).collect();
-    assert_eq!(fields, [["%3D1+1"], ["@x"], ["a,%22b%22%0Ac"], ["two%20words"], ["-"]]);
+    let names_written = ["%3D1+1", "@x", "a,%22b%22%0Ac", "two%20words", "-"];
+    assert_eq!(fields, names_written.map(|name| [name, "1.0", "0.0", "0.0", "0.0"]));
     assert_eq!(folder.json("out.json")["frames"][0]["blobs"][2]["name"], names[2]);
 }
 

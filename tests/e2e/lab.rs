@@ -149,7 +149,7 @@ fn a_period_that_is_a_fifth_off_converges_to_the_same_bytes_on_any_threads() {
         stimulus well() { self.accel -= (2 * pi / period)^2 * self.pos; } probe x = b.pos.x;",
     );
     let rows =
-        (0..300).map(|n| f64::from(n) / 10.0).map(|t| format!("{t} {}\n", (std::f64::consts::TAU * t / 1.25).cos()));
+        (0..300).map(|n| f64::from(n) / 10.0).map(|t| format!("{t} {}\n", libm::cos(std::f64::consts::TAU * t / 1.25)));
     folder.write("data", rows.fold("t x\n".to_owned(), |text, row| text + &row));
     for first in ["1", "1.5"] {
         let [one, two] =

@@ -34,7 +34,8 @@ fn a_table_has_its_units_and_its_text_and_is_kept_in_saved_frames() {
     let ran =
         folder.physex("run scene.phx --table log -o - -o log.json -o log.png").succeeds().says("log.json (7 rows)");
     assert!(ran.stdout.starts_with("t,x [cm],note\n0.0,100.0,'=start\n"), "{}", ran.stdout);
-    let expected: Vec<_> = [0.0, 0.7, 1.4, 2.1, 2.8, 3.5, 4.0_f64].iter().flat_map(|t| [*t, 100.0 * t.cos()]).collect();
+    let expected: Vec<_> =
+        [0.0, 0.7, 1.4, 2.1, 2.8, 3.5, 4.0_f64].iter().flat_map(|t| [*t, 100.0 * libm::cos(*t)]).collect();
     assert_near(&numbers(&ran), &expected, 1e-8);
     let table = folder.json("log.json");
     assert_eq!((&table["units"]["x"], &table["rows"][0]["note"]), (&"cm".into(), &"=start".into()));
@@ -75,7 +76,7 @@ fn a_sweep_gathers_rows_the_same_however_it_is_shared_and_reads_late_probes() {
     assert!(folder.text("whole.csv").starts_with("size,t,x [cm],note\n1.0,0.0,100.0,"));
     assert!(!folder.path("shared.csv.runs").exists());
     let ran = folder.physex("sweep scene.phx size=2m").succeeds();
-    assert_near(&numbers(&ran), &[2.0, 2.0 * 4.0_f64.cos(), 2.0 + 8.0_f64.sin() / 4.0], 1e-7);
+    assert_near(&numbers(&ran), &[2.0, 2.0 * libm::cos(4.0_f64), 2.0 + libm::sin(8.0_f64) / 4.0], 1e-7);
 }
 
 #[test]
@@ -99,7 +100,7 @@ fn averages_over_a_param_have_their_standard_errors() {
 fn a_time_average_follows_the_motion_and_not_the_frames() {
     let swing = "blob bob = { pos: vec(1, 0) }; stimulus well() { self.accel -= self.pos; }
         finally { print(time_average(bob.pos.x^2), time_average(bob.pos.x > 0, 1), time_average(bob.vel).x); }";
-    let expected = [0.5 + 20.0_f64.sin() / 40.0, (1.5 * PI - 1.0) / 9.0, (10.0_f64.cos() - 1.0) / 10.0];
+    let expected = [0.5 + libm::sin(20.0_f64) / 40.0, (1.5 * PI - 1.0) / 9.0, (libm::cos(10.0_f64) - 1.0) / 10.0];
     for (settings, tolerance) in
         [("dt: 10", 1e-8), ("integrator: \"ias15\"", 1e-8), ("dt: 1e-4, integrator: \"verlet\"", 1e-4)]
     {

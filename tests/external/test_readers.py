@@ -128,5 +128,6 @@ def test_ase_and_ovito_read_atoms(physex: str) -> None:
 def test_ovito_reads_a_flat_scene_in_si(physex: str) -> None:
     run(physex, "out.xyz")
     data = import_file("out.xyz").compute(4)
-    assert (data.attributes["Time"], data.cell.volume) == (2, pytest.approx(400))
+    assert data.attributes["Time"] == 2
+    assert data.cell.volume == pytest.approx(400)
     assert list(data.particles.masses) == [2, 1]

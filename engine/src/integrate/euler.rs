@@ -27,5 +27,5 @@ pub(super) fn kick_and_drift(system: &mut dyn System, step: &Step, kick: f64) ->
     let (positions, rest) = system.state_mut().split_at_mut(coordinates);
     lanes::accumulate(rest, &step.derivatives, kick);
     lanes::accumulate(positions, rest, step.h);
-    system.project(Projection::AfterDrift(step.h), step.end)
+    system.project(Projection::Drifted(step.h), step.end)
 }

@@ -215,7 +215,7 @@ impl Stepper {
     /// Takes the latest step again, but only as far as `limit`.
     pub fn retake(&mut self, system: &mut dyn System, limit: f64) -> Result<f64> {
         lanes::copy(system.state_mut(), &self.step.state);
-        system.project(Projection::AfterRewind, self.step.t)?;
+        system.project(Projection::Rewound, self.step.t)?;
         self.advance(system, limit, limit - self.step.t)
     }
 

@@ -29,7 +29,7 @@ impl Method for Rk4 {
             system.whole_derivative(t, &mut self.stages[stage * len..][..len])?;
         }
         lanes::combine(system.state_mut(), Some(&step.state), step.h / 6.0, &WEIGHTS, &self.stages);
-        system.project(Projection::AfterBlindStep, step.end)?;
+        system.project(Projection::SteppedBlind, step.end)?;
         Ok(None)
     }
 

@@ -10,11 +10,11 @@ use physex_lang::program::Field;
 #[derive(Clone, Copy)]
 pub(crate) enum Projection {
     /// The coordinates have just followed the velocities for this long.
-    AfterDrift(f64),
+    Drifted(f64),
     /// A step of fixed length has ended, and no error estimate has judged it.
-    AfterBlindStep,
+    SteppedBlind,
     /// The state has been put back to the start of the step.
-    AfterRewind,
+    Rewound,
 }
 
 /// A partitioned system: coordinates, their velocities, and other numbers with a rate, as [`crate::world::Layout`] lays

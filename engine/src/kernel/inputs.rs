@@ -88,9 +88,11 @@ pub(crate) struct Context<'g> {
     pub(super) radii: RefCell<Vec<Term<'g>>>,
     /// Tables that are compiled in.
     pub(super) constants: RefCell<Vec<Vec<f64>>>,
-    /// The interpolations that are compiled in, each with the globals that must go on holding its knots and its values.
-    pub(super) curves: RefCell<Vec<(Arc<Knots>, [Option<usize>; 2])>>,
+    pub(super) curves: RefCell<Vec<Curve>>,
 }
+
+/// An interpolation that is compiled in, with the globals that must go on holding its knots and its values.
+type Curve = (Arc<Knots>, [Option<usize>; 2]);
 
 impl<'g> Context<'g> {
     /// For kernels that run only in the time loop.

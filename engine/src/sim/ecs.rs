@@ -16,6 +16,7 @@ use parking_lot::Mutex;
 /// A world that has held more blobs and links than this keeps too much memory to be worth keeping.
 const MOST_REUSED: usize = 4096;
 
+#[expect(clippy::vec_box, reason = "a simulation holds its parts in a box, which is reused with them")]
 static IDLE: Mutex<Vec<Box<Parts>>> = Mutex::new(Vec::new());
 
 type Everything = (PlaybackMut<'static, 'static>, ResMut<'static, EventQueue>, ResMut<'static, Recorder>);

@@ -101,9 +101,9 @@ impl System for Dynamics<'_> {
     fn project(&mut self, when: Projection, t: f64) -> Result<()> {
         let constraints = &mut self.links.constraints;
         match when {
-            Projection::AfterDrift(h) => constraints.shake(&mut self.scene, t, h)?,
-            Projection::AfterBlindStep => constraints.check_drift(&self.scene, t),
-            Projection::AfterRewind => constraints.rods.aim(self.scene.columns),
+            Projection::Drifted(h) => constraints.shake(&mut self.scene, t, h)?,
+            Projection::SteppedBlind => constraints.check_drift(&self.scene, t),
+            Projection::Rewound => constraints.rods.aim(self.scene.columns),
         }
         Ok(())
     }

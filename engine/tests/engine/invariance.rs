@@ -41,7 +41,7 @@ fn problem(kind: usize, dice: &mut Dice) -> Problem {
                 "stimulus pull(START) pairs { self.potential -= M * L^3 / T^2 / distance(self.pos, other.pos); }";
             let blobs =
                 vec![it(DVec3::X, dvec3(0.0, (1.0 + b).sqrt(), 0.0), ""), ("sun", zero, zero, "fixed: true".into())];
-            ("", blobs, vec![pull.into()], 2.0 * PI / (1.0 - b).powf(1.5), DVec3::X)
+            ("", blobs, vec![pull.into()], 2.0 * PI / libm::pow(1.0 - b, 1.5), DVec3::X)
         }
         // A thin slab gives a kick across the path.
         1 => {
@@ -62,7 +62,7 @@ fn problem(kind: usize, dice: &mut Dice) -> Problem {
         }
         // An elastic impact between very unequal masses, at t = 1.
         4 => {
-            let ratio = 10.0_f64.powf(dice.between(-6.0, 6.0));
+            let ratio = libm::pow(10.0_f64, dice.between(-6.0, 6.0));
             let cue = ("cue", -2.0 * DVec3::X, DVec3::X, format!("mass: {ratio:e} * M, radius: L / 2"));
             let end = 2.0 * ratio / (1.0 + ratio) * a * DVec3::X;
             ("collisions: \"bounce\"", vec![it(zero, zero, "radius: L / 2"), cue], vec![], 1.0 + a, end)
@@ -95,7 +95,7 @@ fn answers_do_not_depend_on_units_origin_direction_or_order() {
     for seed in 0..84 {
         let dice = &mut Dice(seed * 7919 + 1);
         let mut problem = problem(seed as usize % 7, dice);
-        let [length, time, mass] = [(); 3].map(|()| 10.0_f64.powf(dice.between(-12.0, 12.0)));
+        let [length, time, mass] = [(); 3].map(|()| libm::pow(10.0_f64, dice.between(-12.0, 12.0)));
         let (turn, origin) = (DQuat::from_scaled_axis(3.0 * dice.vec()), 100.0 * length * dice.vec());
         let start = if seed % 2 == 0 { 0.0 } else { time * dice.between(0.0, 100.0) };
         let text = |v: DVec3| format!("vec({:e}, {:e}, {:e})", v.x, v.y, v.z);

@@ -45,6 +45,14 @@ pub fn find<'t>(text: &'t str, name: &'t str, known: &Known) -> Result<Layout<'t
     found.map(|layout| Layout { name, ..layout }).ok_or_else(|| no_header(text, name, known))
 }
 
+/// Whether a cell is like `#DIV/0!`, `#NAME?`, `#N/A` or `#####`, in any of a spreadsheet's languages.
+fn is_sheet_error(cell: &str) -> bool {
+    cell.strip_prefix('#').is_some_and(|word| {
+        let is_shout = word.ends_with(['!', '?']) && !word.contains(|c: char| c.is_lowercase() || c == ' ');
+        is_shout || ["N/A", "NV", "N/D", "N/B"].contains(&word) || word.len() > 2 && word.bytes().all(|b| b == b'#')
+    })
+}
+
 /// Splits a header that the script or the command line gives.
 pub fn given(header: &str) -> Vec<String> {
     split(header, if header.contains(';') { b';' } else { b',' })
@@ -91,12 +99,13 @@ pub fn by_numbers<'t>(text: &'t str, name: &'t str, width: Option<usize>) -> Opt
     let mut firsts: Vec<_> = separators().filter_map(first_row).collect();
     firsts.sort_by_key(|&(at, separator)| std::cmp::Reverse(rows(at, separator)));
     let (mut first, separator) = *firsts.first()?;
-    // The first rows may have gaps.
-    while first > 0 && width.is_none() && !lines[first - 1].starts_with(['#', '%']) && {
+    // The first rows may have gaps, or faults such as `inf` and `#DIV/0!`, which are to be reported and not taken for names.
+    let is_value = |cell: &String| {
+        super::is_gap(cell) || numbers::read(cell).is_some() || is_sheet_error(cell) || cell.parse::<f64>().is_ok()
+    };
+    while first > 0 && width.is_none() && {
         let cells = split(lines[first - 1].trim_end_matches('\n'), separator);
-        cells.len() > 1
-            && count(&cells) > 0
-            && cells.iter().all(|cell| super::is_gap(cell) || numbers::read(cell).is_some())
+        cells.len() > 1 && count(&cells) > 0 && cells.iter().all(is_value)
     } {
         first -= 1;
     }
@@ -283,10 +292,12 @@ impl<'t> Layout<'t> {
             }
             let cells: Vec<&str> =
                 record.iter().map(clean).filter(|cell| self.separator != b' ' || !cell.is_empty()).collect();
-            // A colour, or a name such as `#7`, may begin a row too.
+            // A colour, a name such as `#7`, or a spreadsheet's error may begin a row too.
             let is_name = || {
                 cells.first().is_some_and(|first| {
-                    crate::color::parse(first).is_some() || first[1..].starts_with(|c: char| c.is_ascii_digit())
+                    is_sheet_error(first)
+                        || crate::color::parse(first).is_some()
+                        || first[1..].starts_with(|c: char| c.is_ascii_digit())
                 })
             };
             let is_comment = raw.starts_with('#')

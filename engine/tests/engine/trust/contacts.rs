@@ -51,7 +51,7 @@ fn a_parallelogram_turns_through_its_flat_positions() {
         }
         rod(blobs[1], blobs[3]);
         finally { print(kinetic_energy() / 9, blobs[1].pos.x, blobs[3].pos.x - 2); }";
-    assert_prints(scene, &[1.0, 61.0_f64.cos(), 61.0_f64.cos()], 1e-6);
+    assert_prints(scene, &[1.0, libm::cos(61.0_f64), libm::cos(61.0_f64)], 1e-6);
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn narrow_angles_between_walls_hold_a_ball_and_return_one() {
     };
     let resting = "blob ball = { pos: vec(0, 0.1 / sin(a)), radius: 0.1, restitution: 0 };
         stimulus weight() { self.accel.y -= 9.81; } finally { print(ball.pos.y); }";
-    assert_prints(&(walls(0.01) + resting), &[0.1 / 0.01_f64.sin()], 1e-7);
+    assert_prints(&(walls(0.01) + resting), &[0.1 / libm::sin(0.01_f64)], 1e-7);
     let thrown = "world { duration: 20 } blob ball = { pos: vec(0, 5 + 0.1 / sin(a)), vel: vec(0, -1), radius: 0.1 };
         finally { print(norm(ball.vel), sign(ball.vel.y)); }";
     assert_prints(&(walls(0.03) + thrown), &[1.0, 1.0], 1e-9);

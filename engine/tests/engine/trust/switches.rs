@@ -117,7 +117,7 @@ fn a_block_on_a_belt_is_carried_until_its_spring_wins() {
     let scene = "world { duration: 6 } blob block = { vel: vec(0.5, 0) };
         stimulus belt() { self.accel.x += 2 * sign(0.5 - self.vel.x) - self.pos.x; }
         finally { print(block.pos.x); }";
-    assert_prints(scene, &[2.0 + 0.5 * 2.0_f64.sin()], 1e-7);
+    assert_prints(scene, &[2.0 + 0.5 * libm::sin(2.0_f64)], 1e-7);
 }
 
 #[test]
@@ -161,7 +161,7 @@ fn a_bending_energy_has_a_force_at_a_straight_angle() {
             self.force.y += 0.001;
         }
         finally { print(knee.pos.y); }";
-    assert_prints(scene, &[0.00025 * (1.0 - 2.0_f64.cos())], 1e-7);
+    assert_prints(scene, &[0.00025 * (1.0 - libm::cos(2.0_f64))], 1e-7);
 }
 
 #[test]
