@@ -107,7 +107,7 @@ fn doubt_is_an_error_that_says_where() {
 fn what_is_skipped_draws_a_warning() {
     for (text, expected) in [
         ("x,radus\n1,2\n", "did you mean `radius`?"),
-        ("y,x_stadia\n1,2\n", "`x [km]`"),
+        ("y,x_stadia\n1,2\n", "`x_stadia`) is unknown"),
         (",x\n0,2\n", "column 1 has no name"),
         ("name,x\na,1\nSource: a survey,\n", "row 3 holds no number"),
         ("x,y\n", "no rows"),
