@@ -43,6 +43,7 @@ fn every_spelling_gives_the_clean_rows() {
         "name,mass (g),x [km]\nZoë,1500,-2.5\nb,1234500,1.234\n",
         "NAME,MASS (G),X [KM]\nZoë,1500,-2.5\nb,1234500,1.234\n",
         "name,mass（g）,pos.x\nZoë,1500,-２５００\nb,1234500,1234\n",
+        "name,mass_g,x_km\nZoë,1500,-2.5\n#gone,1,2\nb,1234500,1.234\n",
         "name,mass,x\n-,g,[km]\nZoë,1500,-2.5\nb,1234500,1.234\n",
         "name,mass,x [km]\nZoë,1500 g,-2.5km\nb,1.2345e3 kg,1234 m\n",
     ] {
@@ -88,7 +89,7 @@ fn doubt_is_an_error_that_says_where() {
         ("x,y\n1.2.3,1\n", "not a number"),
         ("x,y\n5 kg,1\n", "is a unit of mass (kg), but this column is length"),
         ("x [s],y\n1,2\n", "row 1, column 1 | unit of time"),
-        ("x [miles]\n1\n", "not a unit | `mi`"),
+        ("x [metr]\n1\n", "not a unit | did you mean"),
         ("X [MM]\n1\n", "letter case matters"),
         ("x,X\n1,2\n", "repeats column 1"),
         ("mass\n-1\n", "cannot be negative"),
