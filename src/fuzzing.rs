@@ -54,7 +54,7 @@ pub fn plot(frames: &Path) {
         let mut saved = SavedFrames::open(frames).ok()?;
         let open = |extension| {
             let claim = Target::new(frames.with_extension(extension)).ok()?.claim().ok()?;
-            claim.open(&saved.header, &saved.title, &PictureOptions::default()).ok()
+            claim.open(&saved.header, &saved.title, &PictureOptions::default(), &saved.rows).ok()
         };
         let outputs = ["jsonl", "csv", "xyz", "svg", "html"].into_iter().filter_map(open).collect();
         let recorder = Recorder::start(outputs, true).ok()?;

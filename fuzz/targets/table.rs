@@ -1,4 +1,4 @@
-//! Any bytes as a table for `load`.
+//! Any bytes as a table for `load` and for `fit`.
 #![no_main]
 
 use physex_lang::program::Program;
@@ -14,7 +14,11 @@ static PROGRAM: LazyLock<Program> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    match physex_lang::table::read(&physex_fuzz::as_file("table.csv", bytes), &PROGRAM) {
+    let path = physex_fuzz::as_file("table.csv", bytes);
+    if let Err(error) = physex_lang::table::measurements(&path, None) {
+        physex_fuzz::render(&error, &Sources::default());
+    }
+    match physex_lang::table::read(&path, "table.csv", None, &PROGRAM) {
         Ok(table) => table.rows().for_each(drop),
         Err(error) => physex_fuzz::render(&error, &Sources::default()),
     }

@@ -20,6 +20,14 @@ stimulus pull() { self.accel -= 1 s^-2 * vec(self.pos.x, self.pos.y); }
 probe height = ball.pos.y;
 """
 
+# The ball starts on the diagonal, well inside the picture.
+DIAGONAL = """
+world { duration: 2 s }
+blob post = { color: "#0000ff" };
+blob ball = { pos: vec(1, 1) m, vel: vec(0.5, 0.5, 0.5) m/s, color: "#ff0000" };
+blob far = { pos: vec(-2, -2) m, color: "#00ff00" };
+"""
+
 CROWD = """
 world { duration: 1, dt: 0.02 }
 for (int i = 0; i < 5000; i++) { blob b = { pos: vec(i % 100, int(i / 100)), vel: vec(1, 2), radius: RADIUS }; }
@@ -123,7 +131,7 @@ def test_a_click_reads_a_blob_whose_name_stays_text(player: Player) -> None:
 
 
 def test_it_zooms_and_turns(player: Player) -> None:
-    page = player(CIRCLE)
+    page = player(DIAGONAL, "--view", "xy")
     before, _ = offset(page)
     page.get_by_label("Zoom out").click()
     smaller, _ = offset(page)
@@ -132,8 +140,9 @@ def test_it_zooms_and_turns(player: Player) -> None:
     page.mouse.down()
     page.mouse.move(450, 300)
     page.mouse.up()
-    # A drag of 150 pixels is a turn of one radian.
-    assert offset(page)[0] == pytest.approx(smaller * math.cos(1), abs=1.5)
+    # A drag of 150 pixels is a turn of one radian about the upright, and the scale follows to keep the scene in view.
+    along, up = offset(page)
+    assert along == pytest.approx(abs(up) * math.cos(1), abs=1.5)
 
 
 @pytest.mark.parametrize("radius", ["0", "0.4"])
@@ -150,7 +159,7 @@ def test_five_thousand_blobs_play_to_the_end(player: Player, radius: str) -> Non
 def test_an_empty_scene_opens(player: Player) -> None:
     page = player("world { duration: 0 }")
     page.get_by_role("button", name="Play").click()
-    assert row(page, "id") == "no such blob in this frame"
+    assert row(page, "id") == "no such blob"
 
 
 MERGER = """
@@ -181,14 +190,14 @@ def test_it_plays_at_a_tap_on_a_sideways_phone(player: Player) -> None:
 
 
 def test_a_pinch_zooms_and_a_finger_then_moves_without_turning(player: Player) -> None:
-    page = player(CIRCLE)
+    page = player(DIAGONAL, "--view", "xy")
     page.get_by_label("Trails").uncheck()
-    before, _ = offset(page)
+    zoomed = pytest.approx(tuple(1.2 * part for part in offset(page)), abs=2)
     touch(page, [(400, 300), (500, 300)], [(395, 300), (505, 300)], [(390, 300), (510, 300)])
-    assert offset(page) == pytest.approx((1.2 * before, 0), abs=2)
+    assert offset(page) == zoomed
     post, _, _ = page.evaluate(FIND_COLOR, [0, 0, 255])
     touch(page, [(400, 300)], [(370, 300)], [(340, 300)])
-    assert offset(page) == pytest.approx((1.2 * before, 0), abs=2)
+    assert offset(page) == zoomed
     assert page.evaluate(FIND_COLOR, [0, 0, 255])[0] == pytest.approx(post - 60, abs=2)
 
 

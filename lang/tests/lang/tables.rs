@@ -89,7 +89,7 @@ fn doubt_is_an_error_that_says_where() {
         ("x,y\n1.2.3,1\n", "not a number"),
         ("x,y\n5 kg,1\n", "is a unit of mass (kg), but this column is length"),
         ("x [s],y\n1,2\n", "row 1, column 1 | unit of time"),
-        ("x [metr]\n1\n", "not a unit | did you mean"),
+        ("x [ftt]\n1\n", "not a unit | `ft`"),
         ("X [MM]\n1\n", "letter case matters"),
         ("x,X\n1,2\n", "repeats column 1"),
         ("mass\n-1\n", "cannot be negative"),
