@@ -4,7 +4,7 @@ use physex_lang::diagnostic::Diagnostic;
 use physex_lang::limits::STACK_BYTES;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::num::NonZero;
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 /// The pool of the last run, and the process whose threads those are. Starting threads costs more than a small run.
 static IDLE: Mutex<Option<(u32, ThreadPool)>> = Mutex::new(None);
@@ -54,4 +54,9 @@ pub(crate) fn cannot_start(error: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::error(format!("cannot start a thread: {error}"))
         .note(format!("each thread reserves {} MiB of memory for its stack", STACK_BYTES >> 20))
         .hint("use fewer `--threads`, or raise the limit on memory (`ulimit -v`)")
+}
+
+/// Takes a lock even if its last holder panicked, so that what a run has made can still be saved.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -2,12 +2,13 @@
 //!
 //! `docs/files.md` gives their bytes, which checkpoints and the shares of a sweep hold too.
 
+use crate::threads::lock;
 use glam::DVec3;
 use physex_engine::{Cell, Datum};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::ops::{Deref, Range};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 const MEMORY_BYTES: usize = 256 << 10;
 
@@ -47,7 +48,7 @@ impl Bytes {
 
 impl Store {
     fn lock(&self) -> MutexGuard<'_, Bytes> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 
     pub fn bytes(&self) -> u64 {

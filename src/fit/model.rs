@@ -4,14 +4,14 @@ use super::{Point, Points};
 use crate::failure::{Result, stopped};
 use crate::script::{Script, internal_error};
 use crate::sweep::component;
-use crate::threads::Pool;
+use crate::threads::{Pool, lock};
 use physex_engine::{Datum, Ending, Frame, Listener, Options};
 use physex_lang::diagnostic::Diagnostic;
 use physex_lang::program::Literal;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 pub(crate) struct Model<'a> {
     script: &'a Script,
@@ -44,10 +44,6 @@ pub(crate) struct Heard {
 struct Ear {
     heard: Arc<Mutex<Heard>>,
     instants: Arc<[f64]>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Model<'a> {

@@ -4,13 +4,14 @@ use super::written::Written;
 use crate::emitted::Store;
 use crate::failure::{Failure, Result};
 use crate::output::Recorder;
+use crate::threads::lock;
 use crate::{Diagnostic, Observer, OwnedFrame};
 use physex_engine::{Cell, Frame, Header, Interrupt, Listener};
 use physex_lang::diagnostic::Diagnostic as Bare;
 use physex_lang::source::Sources;
 use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 pub(super) struct Relay {
     pub observer: Arc<dyn Observer>,
@@ -37,7 +38,7 @@ pub(super) struct Heard {
 
 impl Relay {
     pub fn heard(&self) -> MutexGuard<'_, Heard> {
-        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.heard)
     }
 
     pub fn check_clash(&self) -> Result {

@@ -1,10 +1,11 @@
 //! A file that takes its name only once it is whole, so that no failure damages an earlier one.
 
+use crate::threads::lock;
 use physex_lang::diagnostic::Diagnostic;
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 /// How many numbered parts of one file are looked for.
@@ -14,7 +15,7 @@ const PART_SLOTS: u32 = 32;
 static DISPOSABLE: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn disposable() -> MutexGuard<'static, Vec<PathBuf>> {
-    DISPOSABLE.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&DISPOSABLE)
 }
 
 /// Removes the unfinished files, for a process that must end without unwinding.

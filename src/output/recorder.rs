@@ -1,6 +1,7 @@
 //! The thread that writes frames while the simulation goes on.
 
 use super::{Mark, Output, Writer, cannot_write};
+use crate::threads::lock;
 use physex_engine::{Frame, Interrupt};
 use physex_lang::diagnostic::Diagnostic;
 use std::io::{self, ErrorKind};
@@ -8,7 +9,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, SyncSender};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 /// Small frames are handed over this many blobs at a time, because waking a thread costs as much as writing dozens.
@@ -75,7 +76,7 @@ impl Recorder {
     /// Answers `Break` once an output has failed.
     pub fn frame(&self, frame: Frame) -> ControlFlow<()> {
         let full = {
-            let mut batch = self.batch.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut batch = lock(&self.batch);
             batch.blobs += frame.blobs.len() + 2;
             batch.frames.push(frame);
             batch.blobs >= BATCH_BLOBS
@@ -85,7 +86,7 @@ impl Recorder {
 
     /// Hands over the frames so far.
     pub fn flush(&self) -> ControlFlow<()> {
-        let batch = std::mem::take(&mut *self.batch.lock().unwrap_or_else(PoisonError::into_inner));
+        let batch = std::mem::take(&mut *lock(&self.batch));
         if !batch.frames.is_empty() && self.orders.send(Order::Write(batch.frames)).is_err() {
             return ControlFlow::Break(());
         }

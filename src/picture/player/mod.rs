@@ -16,8 +16,10 @@ use serde_json::{Value, json};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 
-const PAGE: &str = include_str!("../../../assets/player/page.html");
-const SLIDES: &str = include_str!("../../../assets/player/slides.html");
+const PAGE: &str =
+    concat!(include_str!("../../../assets/player/head.html"), include_str!("../../../assets/player/page.html"));
+const SLIDES: &str =
+    concat!(include_str!("../../../assets/player/head.html"), include_str!("../../../assets/player/slides.html"));
 const SLIDES_SCRIPT: &str = include_str!("../../../assets/player/slides.js");
 const STYLE: &str = include_str!("../../../assets/player/style.css");
 /// Each comes after those that it imports.
